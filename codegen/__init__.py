@@ -1,0 +1,1 @@
+"""Turn a derivation into a numeric module, LaTeX or Markdown."""

@@ -1,0 +1,1 @@
+"""Print a derivation for people: LaTeX, Markdown and terminal text."""

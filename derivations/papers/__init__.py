@@ -1,0 +1,1 @@
+"""What each source paper prints, as claims to be audited."""

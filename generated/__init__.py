@@ -1,0 +1,1 @@
+"""The numeric modules of the built-in models, written by `costrate generate`."""

@@ -1,0 +1,25 @@
+"""The errors that costrate raises on purpose. Each message names its cause."""
+
+
+class CostrateError(Exception):
+    """The base of every error below."""
+
+
+class InputError(CostrateError, ValueError):
+    """A parameter, policy, file or argument is not valid."""
+
+
+class DerivationError(CostrateError):
+    """A model script has a mistake, or states something that no rule can handle."""
+
+
+class AccuracyError(CostrateError, ArithmeticError):
+    """A number or an optimum cannot be given to the promised accuracy."""
+
+
+class VerificationError(CostrateError):
+    """A module failed a check, and so was not written."""
+
+
+class StaleModuleWarning(UserWarning):
+    """A generated module is in use although its script has changed since."""

@@ -1,0 +1,1 @@
+"""The law of a sum of scaled draws that share a history."""

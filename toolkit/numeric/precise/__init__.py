@@ -1,0 +1,1 @@
+"""The mpmath counterparts of the numeric kernels."""

@@ -1,0 +1,1 @@
+"""Scenario files and fleet tables, and the answers to them."""
