@@ -1,0 +1,18 @@
+"""Show the progress of long work, on a terminal only."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+Item = TypeVar("Item")
+
+
+def progress(iterable: Iterable[Item], description: str, total: int | None = None) -> Iterator[Item]:
+    """The items of `iterable`. If standard error is a terminal, a bar shows there after a second, and is wiped."""
+    if sys.stderr is None or not sys.stderr.isatty():
+        yield from iterable
+        return
+    from tqdm import tqdm
+
+    with tqdm(iterable, desc=description, total=total, leave=False, delay=1, dynamic_ncols=True) as bar:
+        yield from bar
