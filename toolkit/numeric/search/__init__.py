@@ -1,1 +1,5 @@
-"""Finding the best policy."""
+"""The global optimum of any model, from its derived formulas."""
+
+from costrate.numeric.search.result import Optimum
+
+__all__ = ["Optimum"]
