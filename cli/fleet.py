@@ -1,0 +1,60 @@
+"""Print a fleet's answers as they come: the rows on standard output, and all else on standard error."""
+
+import json
+import sys
+from typing import Any
+
+import click
+
+from costrate.cli.output import strict
+from costrate.scenario.block import csv_header
+from costrate.scenario.fleet import Fleet
+
+_MOST_FAULTS_SHOWN = 100
+_encode = json.JSONEncoder(allow_nan=False, check_circular=False).encode
+
+
+def print_fleet(fleet: Fleet, as_json: bool) -> int:
+    """Print CSV or a JSON list, and return the number of bad rows."""
+    _print_columns(fleet)
+    _write("[" if as_json else csv_header(fleet.signature, fleet.columns))
+    rows = bad = 0
+    for block in fleet.blocks():
+        if as_json:
+            _write((",\n" if rows else "\n") + ",\n".join(map(_json_line, block.records())))
+        else:
+            _write(block.csv())
+        for fault in block.faults()[: max(0, _MOST_FAULTS_SHOWN - bad)]:
+            click.echo(f"Error: {fault}", err=True)
+        rows, bad = rows + len(block), bad + len(block.errors)
+    if as_json:
+        _write("\n]\n")
+    if bad:
+        click.echo(f"{bad:,} of {rows:,} rows could not be solved. Each has its error in the output.", err=True)
+    if not rows:
+        click.echo("Warning: the table has no rows below its header.", err=True)
+    return bad
+
+
+def _print_columns(fleet: Fleet) -> None:
+    if fleet.header_line > 1:
+        click.echo(f"The header is line {fleet.header_line}; the lines above it are skipped.", err=True)
+    if fixed := [column.name for column in fleet.columns if column.decision]:
+        click.echo(f"Held fixed by the table: {', '.join(fixed)}", err=True)
+    if carried := [column.name for column in fleet.columns if column.carried]:
+        names = (name if name.isprintable() else repr(name) for name in carried)
+        click.echo(f"Carried through: {', '.join(names)}", err=True)
+    if len(carried) == len(fleet.columns):
+        click.echo("Warning: no column names a parameter, so every row has the scenario's own answer.", err=True)
+
+
+def _json_line(record: dict[str, Any]) -> str:
+    try:
+        return _encode(record)
+    except ValueError:  # it holds an infinity; most rows do not, and are spared the walk
+        return _encode(strict(record))
+
+
+def _write(text: str) -> None:
+    """A file or a pipe gets UTF-8 whatever the console's encoding, so that no name is lost."""
+    click.echo(text if sys.stdout.isatty() else text.encode(), nl=False)

@@ -1,0 +1,75 @@
+"""One asset's rate at any policy. All evaluations share one set of checked inputs, and so its cached kernels."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from costrate.errors import CostrateError
+from costrate.numeric import search
+from costrate.numeric.arrays import Floats
+from costrate.numeric.search import Optimum
+from costrate.numeric.search.grids import time_scale
+from costrate.scenario.loading import Bounds, Scenario
+
+Policy: TypeAlias = dict[str, float]
+
+
+class LeftOut(CostrateError):
+    """An extra that this answer cannot have. The message says why."""
+
+
+class Asset:
+    """A scenario with some decisions `fixed`, and others kept `within` bounds."""
+
+    def __init__(self, scenario: Scenario, fixed: Policy, within: Bounds) -> None:
+        self.scenario, self.fixed, self.within = scenario, fixed, within
+        self.model, self.signature = scenario.model, scenario.signature
+        self.free = [decision for decision in self.signature.decisions if decision.name not in fixed]
+        self.given = self.model.check(scenario.parameters | fixed)
+
+    def optimum(self, **also_fixed: float) -> Optimum:
+        within = {name: ends for name, ends in self.within.items() if name not in also_fixed}
+        return search.optimum(self.model, self.given.at(**also_fixed), within)
+
+    def rates(self, policy: Mapping[str, ArrayLike]) -> Floats:
+        """The rates at policies that broadcast; nan where one breaks a condition of the model."""
+        given = self.given.at(**policy)
+        allowed = np.ones(given.shape, dtype=bool)
+        for condition in self.model.conditions:
+            allowed &= condition.holds(given)
+        if allowed.all():
+            return np.broadcast_to(self.model.rates(given), given.shape)
+        rates = np.full(given.shape, np.nan)
+        if allowed.any():
+            rates[allowed] = self.model.rates(given.take(allowed))
+        return rates
+
+    def rate(self, policy: Mapping[str, float]) -> float:
+        rate = float(self.rates(policy))
+        if math.isnan(rate):
+            raise LeftOut("the rate does not exist at that policy")
+        return rate
+
+    def definite(self, policy: Mapping[str, Any]) -> Policy:
+        """The `policy` of an optimum, as one that can be evaluated."""
+        if any(value is None for value in policy.values()):
+            raise LeftOut("the rate is only approached, at an edge")
+        return {name: float(value) for name, value in policy.items()}
+
+    def scale(self, name: str) -> float:
+        """A typical size of the time decision `name`."""
+        given = self.given.at(**{decision.name: decision.example for decision in self.signature.decisions})
+        return time_scale(self.signature, self.model.formulas_for(given), given, name)
+
+    def ceiling(self, name: str, policy: Mapping[str, ArrayLike]) -> Floats:
+        """The open upper bound that the model's conditions set on a decision, beside the others in `policy`."""
+        given = self.given.at(**policy)
+        kind = next(decision.kind for decision in self.signature.decisions if decision.name == name)
+        ceiling = np.full(given.shape, 1.0 if kind == "fraction" else np.inf)
+        for condition in self.model.conditions:
+            if condition.decision == name and condition.bound:
+                ceiling = np.minimum(ceiling, condition.bound(given))
+        return ceiling

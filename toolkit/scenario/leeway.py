@@ -1,0 +1,103 @@
+"""How far each decision can move, the others staying, before the rate is 1% worse than the optimum."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from costrate.numeric.arrays import Floats
+from costrate.numeric.declarations import Decision
+from costrate.numeric.limits import MAX_COUNT
+from costrate.numeric.search import Optimum
+from costrate.scenario.asset import Asset, LeftOut, Policy
+
+MARGIN = 0.01
+_POINTS = 16
+_ROUNDS = 5
+_DOUBLINGS = 64
+_NEXT_TO = 1 - 1e-9
+
+
+def leeway(asset: Asset, best: Optimum) -> dict[str, list[float]]:
+    """For each free decision, the ends of the unbroken range around its best value."""
+    if best.rate == 0 or math.isinf(best.rate):
+        raise LeftOut(f"1% of a rate of {best.rate:g} means nothing")
+    policy = asset.definite(best.policy)
+    asset.rate(policy)
+    return {decision.name: Line(asset, policy, best.rate, decision).ends() for decision in asset.free}
+
+
+class Line:
+    """The policies that differ from `policy` in one decision."""
+
+    def __init__(self, asset: Asset, policy: Policy, rate: float, decision: Decision) -> None:
+        self._asset, self._policy, self._rate = asset, policy, rate
+        self._name, self._kind, self._whole = decision.name, decision.kind, decision.kind == "count"
+        low, high = asset.within.get(decision.name, (1.0 if self._whole else 0.0, math.inf))
+        self._ceiling = float(asset.ceiling(decision.name, policy))
+        self._low, self._high = low, min(high, self._ceiling)
+
+    def ends(self) -> list[float]:
+        start = self._policy[self._name]
+        if start == math.inf:
+            ends = [self._reach(self.near_limit(), self._low), math.inf]
+        else:
+            ends = [self._reach(start, self._low), self._reach(start, self._high)]
+        return [end if end == math.inf else int(end) if self._whole else float(f"{end:.6g}") for end in ends]
+
+    def near_limit(self) -> float:
+        """A finite value from which on the rate is within half the margin of that at inf."""
+        value = max(self._low, 1.0 if self._whole else self._asset.scale(self._name))
+        for _ in range(_DOUBLINGS):
+            if (np.abs(self._loss(np.array([value, 2 * value]))) < 0.5).all():
+                return value
+            value *= 2
+            if self._whole and value >= MAX_COUNT:
+                break
+        raise LeftOut(f"the rate nears its limit in {self._name} too slowly")
+
+    def _loss(self, values: Floats) -> Floats:
+        """How much worse the rate is at these values, in units of the margin."""
+        rates = self._asset.rates(self._policy | {self._name: values})
+        worse = self._rate - rates if self._asset.signature.maximise else rates - self._rate
+        return np.where(np.isnan(rates), np.inf, worse / (MARGIN * abs(self._rate)))
+
+    def _reach(self, start: float, end: float) -> float:
+        """The last value from `start` towards `end` up to which the rate stays within the margin."""
+        inside = start
+        for values in self._steps(start, end):
+            loss = self._loss(values)
+            if (loss > 1).any():
+                return self._crossing(inside, values, loss)
+            inside = float(values[-1])
+            if end == math.inf and inside > 2 * start and np.ptp(loss) < 1e-4 and self._is_limit(float(loss[-1])):
+                break
+        return end
+
+    def _is_limit(self, loss: float) -> bool:
+        return bool(abs(self._loss(np.array(math.inf)) - loss) < 1e-3)
+
+    def _steps(self, start: float, end: float) -> Iterator[Floats]:
+        """Values ever farther from `start`, a few at a time, since far ones can be dear."""
+        if self._kind == "fraction":
+            yield np.linspace(start, end * _NEXT_TO if end == self._ceiling else end, 4 * _POINTS)
+            return
+        stop = min(end * _NEXT_TO if end == self._ceiling else end, MAX_COUNT if self._whole else math.inf)
+        for doubling in range(_DOUBLINGS):
+            powers = doubling + np.arange(1, 5) / 4
+            values = np.minimum(start * 2**powers, stop) if end > start else np.maximum(start / 2**powers, stop)
+            yield np.round(values) if self._whole else values
+            if values[-1] == stop:
+                return
+
+    def _crossing(self, inside: float, values: Floats, loss: Floats) -> float:
+        rounds = 0
+        while True:
+            first = int(np.argmax(loss > 1))
+            inside, outside = float(values[first - 1]) if first else inside, float(values[first])
+            if abs(outside - inside) <= 1 if self._whole else rounds == _ROUNDS:
+                return inside
+            values = np.linspace(inside, outside, _POINTS + 1)[1:]
+            values = np.round(values) if self._whole else values
+            loss = np.append(self._loss(values[:-1]), math.inf)
+            rounds += 1

@@ -1,0 +1,58 @@
+"""Choose the values of each decision that a plot shows."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from costrate.errors import CostrateError
+from costrate.numeric.arrays import Floats
+from costrate.numeric.declarations import Decision
+from costrate.numeric.limits import MAX_COUNT
+from costrate.numeric.search import Optimum
+from costrate.scenario.asset import Asset
+from costrate.scenario.leeway import Line
+
+_POINTS = 160
+_EVERY_COUNT = 60
+_FEWEST_COUNTS = 12
+
+
+@dataclass(frozen=True)
+class View:
+    """The `values` of a decision along an axis. `centre` is a finite value at or near its best one."""
+
+    decision: Decision
+    values: Floats
+    centre: float
+    logarithmic: bool = False
+
+
+def view(asset: Asset, best: Optimum, decision: Decision) -> View:
+    """A range that shows the rate rising on both sides of the optimum, or settling on its way to an edge."""
+    name = decision.name
+    found = [point.policy[name] for point in (best, best.interior) if point is not None]
+    marks = [float(value) for value in found if value is not None and value != math.inf]
+    if decision.kind == "fraction":
+        centre = marks[0] if marks else decision.example
+        return View(decision, np.union1d(np.linspace(0, 1, _POINTS, endpoint=False), marks), centre)
+    if decision.kind == "count":
+        top = min(MAX_COUNT, max(_FEWEST_COUNTS, 3 * max(marks, default=0), _settled(asset, best, decision, 10_000)))
+        if top <= _EVERY_COUNT:
+            return View(decision, np.arange(1.0, top + 1), marks[0] if marks else top)
+        counts = np.union1d(np.round(np.geomspace(1, top, _EVERY_COUNT)), marks)
+        return View(decision, counts, marks[0] if marks else top, logarithmic=True)
+    scale = asset.scale(name)
+    marks = [mark for mark in marks if mark > 0]
+    top = max(3 * max(marks, default=scale), 1.5 * _settled(asset, best, decision, 20 * scale))
+    return View(decision, np.union1d(np.linspace(0, top, _POINTS + 1)[1:], marks), marks[0] if marks else top)
+
+
+def _settled(asset: Asset, best: Optimum, decision: Decision, most: float) -> float:
+    """Where the rate has come close to its limit, if the best value is inf; otherwise 0."""
+    if best.policy[decision.name] != math.inf or not 0 < abs(best.rate) < math.inf:
+        return 0.0
+    try:
+        return min(most, Line(asset, asset.definite(best.policy), best.rate, decision).near_limit())
+    except CostrateError:
+        return min(most, 30.0) if decision.kind == "count" else 0.0
