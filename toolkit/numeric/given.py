@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+
+from costrate.numeric.arrays import Bools
 
 Shape = tuple[int, ...]
 _T = TypeVar("_T")
@@ -71,6 +73,24 @@ class Given:
         other = Given(self._parameters, self._state_axes, self.asset_shape)
         other._cache = self._cache
         return other
+
+    def each_asset(self) -> Iterator[tuple[NDArray[np.intp], Given]]:
+        """Each asset with its decisions along one axis, and the flat positions that these have in `shape`."""
+        if not math.prod(self.shape):
+            return
+        assets, count = self.assets(), math.prod(self.asset_shape)
+        owners = np.broadcast_to(np.arange(count).reshape(self.asset_shape), self.shape)
+        for index, positions in enumerate(np.argsort(owners, axis=None, kind="stable").reshape(count, -1)):
+            asset = self.once("the only asset", lambda: assets.take(0)) if count == 1 else assets.take(index)
+            yield positions, asset.at(**{name: self._taken(name, self.shape, positions) for name in self._arguments})
+
+    def equals(self, name: str, number: float) -> Bools:
+        """Where an input is this number: in every state of a vector, at every age of a function, or in the mean."""
+        value = self[name]
+        if not isinstance(value, np.ndarray):
+            return np.asarray((value.constant if hasattr(value, "constant") else value.mean) == number)
+        axes = self._state_axes.get(name, 0)
+        return np.asarray(np.all(value == number, axis=tuple(range(-axes, 0))) if axes else value == number)
 
     def once(self, key: Hashable, build: Callable[[], _T]) -> _T:
         """The result of `build`, which may depend on the parameters only, computed on first use."""

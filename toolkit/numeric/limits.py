@@ -1,0 +1,19 @@
+"""The size limits of the numeric library. Input past one of them is refused with an InputError."""
+
+# Whole numbers above this are not all floats, so N + 1 could equal N.
+MAX_COUNT = 2**53
+MAX_STATES = 10_000
+# The states of a transition matrix, whose powers cost the cube of this.
+MAX_CHAIN_STATES = 100
+# Elements of one result.
+MAX_POINTS = 10**8
+# Terms of a sum without a closed form, for one asset. Those of nested sums multiply.
+MAX_TERMS = 2 * 10**7
+# Terms of such a sum over all assets.
+MAX_FLEET_TERMS = 4 * 10**9
+# Terms within which an infinite sum must converge.
+MAX_SERIES_TERMS = 2**21
+# Ways to share draws among states, over all the numbers of draws in one multinomial mean.
+MAX_COMPOSITIONS = 5 * 10**6
+# Terms of a sum, or compositions, at arbitrary precision.
+MAX_PRECISE_TERMS = 2**20
