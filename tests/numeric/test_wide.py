@@ -64,7 +64,7 @@ def test_narrowing_saturates():
 
 
 def test_infinity_is_beyond_every_wide_number():
-    assert HUGE < math.inf
+    assert Wide(math.inf) > HUGE
     assert Wide(math.inf) == math.inf
     assert narrow(HUGE - math.inf) == -math.inf
 
