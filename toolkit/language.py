@@ -1,0 +1,95 @@
+"""All that a model script imports."""
+
+from typing import Any, TypeAlias
+
+import sympy
+from sympy import Eq, Max, Min, Ne, Piecewise, Rational, exp, log, oo, sqrt
+
+from costrate.numeric.declarations import Domain
+from costrate.symbolic.declaring import NonNegative, Positive, Probability, Real, Whole
+from costrate.symbolic.handles import Bernoulli, Categorical, Geometric, Markov, Members
+from costrate.symbolic.model import Model
+from costrate.symbolic.naming import check_symbol
+from costrate.symbolic.nodes import Expectation, Indicator, Ranked, Times, Total
+from costrate.symbolic.tree import Expr, index_symbol, substitute
+
+__all__ = [
+    "Bernoulli",
+    "Categorical",
+    "Domain",
+    "E",
+    "Eq",
+    "Geometric",
+    "Indicator",
+    "Markov",
+    "Max",
+    "Min",
+    "Model",
+    "Ne",
+    "NonNegative",
+    "OrderStatistic",
+    "P",
+    "Piecewise",
+    "Positive",
+    "Probability",
+    "Product",
+    "Rational",
+    "Real",
+    "Sum",
+    "Value",
+    "Values",
+    "Whole",
+    "exp",
+    "indices",
+    "log",
+    "oo",
+    "sqrt",
+]
+
+# For the annotations of a function that declares part of a model: one expression, and a family or sequence.
+Value: TypeAlias = Expr
+Values: TypeAlias = Members
+
+
+def indices(names: str) -> tuple[Expr, ...]:
+    """Symbols to sum over: `n, i = indices("n i")`."""
+    return tuple(index_symbol(check_symbol(name)) for name in names.replace(",", " ").split())
+
+
+def Sum(term: Any, limits: tuple[Expr, Any, Any]) -> Expr:
+    """The sum of `term` over `(index, first, last)`; 0 if last < first. The last index may be random, or `oo`."""
+    return Total(*_bound(term, limits))
+
+
+def Product(factor: Any, limits: tuple[Expr, Any, Any]) -> Expr:
+    """The product of `factor` over `(index, first, last)`; 1 if last < first."""
+    return Times(*_bound(factor, limits))
+
+
+def OrderStatistic(member: Any, limits: tuple[Expr, Any, Any], *, rank: Any) -> Expr:
+    """The `rank`-th smallest `member` over `(index, 1, last)`."""
+    member, index, first, last = _bound(member, limits)
+    if first != 1:
+        raise ValueError("the members of an order statistic are counted from 1")
+    return Ranked(member, index, rank, last)
+
+
+def E(value: Any) -> Expr:
+    """The expectation of a random value."""
+    return Expectation(_no_text(value))
+
+
+def P(event: Any) -> Expr:
+    """The probability of a comparison; join several with & and |."""
+    return Expectation(Indicator(_no_text(event)))
+
+
+def _bound(body: Any, limits: tuple[Expr, Any, Any]) -> tuple[Expr, ...]:
+    if not isinstance(limits, tuple) or len(limits) != 3 or not isinstance(limits[0], sympy.Symbol):
+        raise TypeError('limits are written (index, first, last), with an index from indices("n")')
+    index = index_symbol(limits[0].name)
+    return substitute(_no_text(body), {limits[0]: index}), index, _no_text(limits[1]), _no_text(limits[2])
+
+
+def _no_text(value: Any) -> Expr:
+    return sympy.sympify(value, strict=True)
