@@ -1,0 +1,160 @@
+"""What every distribution of a time offers."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from costrate.numeric.arrays import Floats
+from costrate.numeric.distributions.quadrature import expectation
+
+# As a decorator: overflow and 0/0 at the ends of a law are expected, and are mended by the code that causes them.
+quiet = np.errstate(all="ignore")
+
+
+def floats(value: ArrayLike) -> Floats:
+    return np.asarray(value, dtype=np.float64)
+
+
+class Distribution:
+    """The law of a time. Parameters may be arrays, and every argument broadcasts with them.
+
+    A subclass keeps each name in `fields` as an attribute (a float array, or another law) and supplies `mean`, `cdf`,
+    `survival`, `density`, `age_at_hazard` and `hazard_slope`. The rest follows from those, unless it knows better.
+    At a kink, the density and the hazard take their values from the right.
+    """
+
+    name: ClassVar[str] = ""
+    fields: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    def mean(self) -> Floats:
+        raise NotImplementedError
+
+    def cdf(self, t: ArrayLike) -> Floats:
+        raise NotImplementedError
+
+    def survival(self, t: ArrayLike) -> Floats:
+        raise NotImplementedError
+
+    def density(self, t: ArrayLike) -> Floats:
+        raise NotImplementedError
+
+    def age_at_hazard(self, s: ArrayLike) -> Floats:
+        """The age at which the cumulative hazard is `s`; for 0, the start of the support."""
+        raise NotImplementedError
+
+    def hazard_slope(self, t: ArrayLike) -> Floats:
+        """The derivative of the hazard."""
+        raise NotImplementedError
+
+    @quiet
+    def hazard(self, t: ArrayLike) -> Floats:
+        survival = self.survival(t)
+        return np.where(survival > 0, self.density(t) / survival, self.limiting_hazard)
+
+    @quiet
+    def cumulative_hazard(self, t: ArrayLike) -> Floats:
+        cdf = self.cdf(t)
+        return np.where(cdf < 0.5, -np.log1p(-cdf), -np.log(self.survival(t)))
+
+    @quiet
+    def quantile(self, p: ArrayLike) -> Floats:
+        return self.age_at_hazard(-np.log1p(-floats(p)))
+
+    @quiet
+    def upper_quantile(self, R: ArrayLike) -> Floats:
+        """The age at which the survival is `R`; for 0, the end of the support."""
+        return self.age_at_hazard(np.abs(np.log(floats(R))))
+
+    def moment(self, order: ArrayLike) -> Floats:
+        """E X^order, for a real order above 0."""
+        return self.partial_moment(np.inf, order)
+
+    @quiet
+    def partial_moment(self, t: ArrayLike, order: ArrayLike = 1) -> Floats:
+        """E[X^order; X <= t]."""
+        shape = np.broadcast_shapes(self.batch, np.shape(t), np.shape(order))
+        pairs = zip(np.broadcast_to(floats(t), shape).flat, np.broadcast_to(floats(order), shape).flat, strict=True)
+        return floats([self.take(shape, i)._partial_moment(*pair) for i, pair in enumerate(pairs)]).reshape(shape)
+
+    def _partial_moment(self, t: float, order: float) -> Floats:
+        return self.expect(lambda x: np.where(x <= t, x**order, 0.0), kinks=(t,))
+
+    @quiet
+    def capped_mean(self, t: ArrayLike) -> Floats:
+        """E min(X, t)."""
+        survival = self.survival(t)
+        return self.partial_moment(t) + np.where(survival > 0, floats(t) * survival, 0.0)
+
+    def expect(self, f: Callable[[Floats], ArrayLike], kinks: Iterable[ArrayLike] = ()) -> Floats:
+        """E f(X) for one asset, to 1e-10 of E |f(X)|. `f` keeps the values on its last axis, and may add others."""
+        breaks = [self.cumulative_hazard(kink).ravel() for kink in (*kinks, *self.kinks)]
+        return expectation(lambda s: f(self.age_at_hazard(s)), np.concatenate([np.empty(0), *breaks]))
+
+    def sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
+        """Draws of shape `size`, whose last axes must broadcast with the parameters."""
+        return self.age_at_hazard(rng.standard_exponential(size))
+
+    def unshifted(self) -> "Distribution":
+        """The law of X less the start of its support. A law that may start above 0 overrides this."""
+        return self
+
+    @property
+    def support(self) -> tuple[Floats, Floats]:
+        return np.zeros(self.batch), np.full(self.batch, np.inf)
+
+    @property
+    def kinks(self) -> tuple[Floats, ...]:
+        """The ages at which the law is not smooth. An entry of 0 or inf stands for none."""
+        return tuple(end for end in self.support if ((end > 0) & (end < np.inf)).any())
+
+    @property
+    def hazard_trend(self) -> Floats:
+        """-1 where the hazard never rises on (0, inf), else +1 where it never falls, else (or if unknown) 0."""
+        return np.zeros(self.batch)
+
+    @property
+    def limiting_hazard(self) -> Floats:
+        raise NotImplementedError
+
+    @property
+    def batch(self) -> tuple[int, ...]:
+        """The shape to which the parameters broadcast."""
+        values = [getattr(self, field) for field in self.fields]
+        shapes = {value.batch if isinstance(value, Distribution) else value.shape for value in values}
+        return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+
+    def take(self, batch: tuple[int, ...], index: Any) -> Self:
+        """This law with its parameters broadcast to `batch`, flattened and indexed."""
+        taken = object.__new__(type(self))
+        for field in self.fields:
+            value = getattr(self, field)
+            part = value.take(batch, index) if isinstance(value, Distribution) else pick(value, batch, index)
+            setattr(taken, field, part)
+        return taken
+
+    def spec(self) -> Any:
+        """The law as a scenario file writes it."""
+        plain = {key: v.spec() if isinstance(v, Distribution) else v.tolist() for key, v in self._arguments().items()}
+        return {"distribution": self.name, **plain}
+
+    def _arguments(self) -> dict[str, Any]:
+        """What the constructor would need to make this law again."""
+        return {field: getattr(self, field) for field in self.fields}
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{key}={_shown(v)}' for key, v in self._arguments().items())})"
+
+
+def pick(value: Floats, batch: tuple[int, ...], index: Any) -> Floats:
+    """`value` broadcast to `batch`, flattened and indexed."""
+    whole = value if value.shape == batch else np.broadcast_to(value, batch)
+    return np.asarray(whole.reshape(-1)[index])
+
+
+def _shown(value: Distribution | Floats) -> str:
+    if isinstance(value, Distribution):
+        return repr(value)
+    return repr(value.tolist()) if value.size <= 6 else f"<array of shape {value.shape}>"

@@ -1,0 +1,62 @@
+"""Checks on the parameters of a law. Each message starts with the parameter's name, so a caller can prefix it."""
+
+import difflib
+import numbers
+import reprlib
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from costrate.errors import InputError
+from costrate.numeric.arrays import Floats
+
+
+def real_array(name: str, value: object) -> Floats:
+    """A float copy of a number or an array of numbers. Truth values and text are not numbers."""
+    if type(value) is float:
+        return np.array(value)
+    try:
+        array = np.asarray(value, dtype=object if isinstance(value, list | tuple) else None)
+        kinds = set(map(type, array.flat)) if array.dtype == object else {array.dtype.type}
+        if array.size and all(issubclass(kind, numbers.Real) and kind is not bool for kind in kinds):
+            return array.astype(np.float64)
+    except (ValueError, TypeError, OverflowError):
+        pass
+    raise InputError(f"{name} must be a number or an array of numbers, not {reprlib.repr(value)}")
+
+
+def checked(name: str, value: object, sign: Literal["above 0", "at least 0", "any"] = "above 0") -> Floats:
+    """The finite numbers of the given sign in `value`."""
+    if value is None:
+        raise InputError(f"{name} is missing")
+    array = real_array(name, value)
+    for extreme in (array.min(), array.max()) if array.ndim else (float(array),):
+        if not abs(extreme) < np.inf:
+            raise InputError(f"{name} must be finite, not {extreme}")
+        if (sign == "above 0" and extreme <= 0) or (sign == "at least 0" and extreme < 0):
+            raise InputError(f"{name} must be {sign}, not {extreme:g}")
+    return array
+
+
+def refuse_unknown(law: str, fields: tuple[str, ...], unknown: Mapping[str, Any]) -> None:
+    for key in unknown:
+        known = f"{law} takes {', '.join(fields)}"
+        if key in ("alpha", "beta"):
+            raise InputError(f"{key} is refused, since libraries disagree on what alpha and beta mean: {known}")
+        raise InputError(f"{key} is not a parameter: {known}{suggestion(key, fields)}")
+
+
+def check_shapes(**arrays: Floats) -> None:
+    shapes = {name: array.shape for name, array in arrays.items() if array.ndim}
+    if len(shapes) > 1:
+        try:
+            np.broadcast_shapes(*shapes.values())
+        except ValueError:
+            sizes = " and ".join(map(str, shapes.values()))
+            raise InputError(f"{' and '.join(shapes)} have the shapes {sizes}, which do not broadcast") from None
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    close = difflib.get_close_matches(word[:100].lower(), list(choices), n=1)
+    return f"; did you mean {close[0]}?" if close else ""

@@ -1,0 +1,75 @@
+"""The lognormal distribution."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from costrate.numeric.arrays import Floats
+from costrate.numeric.distributions.base import floats
+from costrate.numeric.distributions.checks import checked, refuse_unknown
+from costrate.numeric.distributions.located import Located
+
+
+class Lognormal(Located):
+    """log(X - location) is normal, with mean `mu` and standard deviation `sigma`."""
+
+    name = "lognormal"
+    fields = ("mu", "sigma", "location")
+
+    def __init__(
+        self, *, mu: ArrayLike | None = None, sigma: ArrayLike | None = None, location: ArrayLike = 0.0, **other: object
+    ) -> None:
+        refuse_unknown(self.name, self.fields, other)
+        self.mu = checked("mu", mu, "any")
+        self.sigma = checked("sigma", sigma)
+        self._locate(location)
+
+    def _score(self, x: Floats) -> Floats:
+        return (np.log(x) - self.mu) / self.sigma
+
+    def _mean(self) -> Floats:
+        return np.exp(self.mu + self.sigma**2 / 2)
+
+    def _cdf(self, x: Floats) -> Floats:
+        return floats(special.ndtr(self._score(x)))
+
+    def _survival(self, x: Floats) -> Floats:
+        return floats(special.ndtr(-self._score(x)))
+
+    def _cumulative_hazard(self, x: Floats) -> Floats:
+        return np.abs(floats(special.log_ndtr(-self._score(x))))
+
+    def _age_at_hazard(self, s: Floats) -> Floats:
+        w = -special.ndtri_exp(-s)
+        # SciPy's inverse has only 12 digits deep in the tail, so take one Newton step there.
+        w = np.where((s > 2) & (s < 1e100), w + (special.log_ndtr(-w) + s) / _normal_hazard(w), w)
+        return floats(np.exp(self.mu + self.sigma * w))
+
+    def _hazard(self, x: Floats) -> Floats:
+        return np.where((x == 0) | (x == np.inf), 0.0, _normal_hazard(self._score(x)) / self.sigma / x)
+
+    def _hazard_slope(self, x: Floats) -> Floats:
+        hazard = self._hazard(x)
+        return np.where(hazard == 0, 0.0, hazard / x * (_hazard_excess(self._score(x)) / self.sigma - 1))
+
+    def _moment_below(self, x: Floats, order: Floats) -> Floats:
+        spread = order * self.sigma
+        return floats(np.exp(order * self.mu + spread**2 / 2) * special.ndtr(self._score(x) - spread))
+
+    def _trend(self) -> Floats:
+        return floats(np.nan)
+
+    def sample(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Floats:
+        return self.location + rng.lognormal(self.mu, self.sigma, size)
+
+
+def _normal_hazard(w: Floats) -> Floats:
+    return floats(np.sqrt(2 / np.pi) / special.erfcx(w / np.sqrt(2)))
+
+
+def _hazard_excess(w: Floats) -> Floats:
+    """The normal hazard less w; in the tail, where that cancels, by Laplace's continued fraction."""
+    rest = w
+    for j in range(20, 1, -1):
+        rest = w + j / rest
+    return np.where(w > 8, 1 / rest, _normal_hazard(w) - w)

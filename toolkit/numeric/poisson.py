@@ -1,0 +1,94 @@
+"""Means over a Poisson count, in a time that does not grow with its mean."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from costrate.errors import AccuracyError
+from costrate.numeric.arrays import Bools, Floats
+
+_CERTAIN = 1e14  # from this mean on, the count's relative variance is below rounding
+_FURTHEST = 72  # standard deviations; beyond them every probability underflows
+_MOST_COUNTS = 200_000
+_BLOCK = 1_000_000  # values held at once
+_PROBE = 0.9 * np.pi  # a smooth bell has nothing at this frequency, and a kink has, wherever it lies
+
+
+def log_poisson(count: Floats, mean: Floats) -> Floats:
+    """log P(Poisson(mean) = count) for counts from 19 on, by Stirling's series, without cancellation near the mean."""
+    gap = mean - count
+    near = np.abs(gap) < 0.5 * count
+    deviance = gap - count * np.where(near, np.log1p(gap / count), np.log(mean / count))
+    r = 1 / count**2
+    stirling = (1 / 12 - r * (1 / 360 - r * (1 / 1260 - r * (1 / 1680 - r / 1188)))) / count
+    return np.asarray(-deviance - stirling - 0.5 * np.log(2 * np.pi * count))
+
+
+@np.errstate(all="ignore")
+def poisson_mean(f: Callable[[Floats], ArrayLike], mean: ArrayLike, *, varies: bool = True) -> Floats:
+    """The sum over m of P(Poisson(mean) = m) f(m), for each mean; `varies=False` says that f ignores m.
+
+    f gets counts with one more leading axis than `mean`. For a large mean only every h-th count is summed, which
+    loses nothing while f is smooth on that scale; h shrinks where it is not, and the range grows where f tilts the sum.
+    """
+    mean = np.maximum(np.asarray(mean, dtype=np.float64), 0.0)
+    if not varies:
+        return np.asarray((np.asarray(f(np.zeros((1, *mean.shape)))) + np.zeros((1, *mean.shape)))[0])
+    certain = ~(mean < _CERTAIN)
+    deviation = np.where(certain, 0.0, np.sqrt(mean))
+    step = np.maximum(np.floor(deviation / 3.2), 1.0)
+    reach = np.full(mean.shape, 9.0)
+    while True:
+        first = np.maximum(np.floor(mean - reach * deviation), 0.0)
+        span = np.where(certain, 0.0, mean - first + reach * (deviation + 1.2))
+        size = int((span / step).max(initial=0)) + 2
+        if size > _MOST_COUNTS:
+            raise AccuracyError("a mean over the number of repairs cannot be computed: the cost is too rough in it")
+        total, cut, rough = _lattice_sum(f, mean, first, np.where(certain, 0.0, step), size)
+        cut &= ~certain & (reach < _FURTHEST)
+        rough &= (step > 1) & ~cut
+        if not (cut | rough).any():
+            return total
+        reach = np.where(cut, 2 * reach, reach)
+        step = np.where(rough, np.ceil(step / 4), step)
+
+
+def _lattice_sum(
+    f: Callable[[Floats], ArrayLike], mean: Floats, first: Floats, step: Floats, size: int
+) -> tuple[Floats, Bools, Bools]:
+    """The mean of f over `size` counts, where the range cut it short, and where the terms are not smooth."""
+    rows = max(_BLOCK // max(mean.size, 1), 1)
+    sums, mass, magnitude, lowest = np.zeros((3, 1)), np.zeros(()), np.zeros(()), np.zeros(())
+    for start in range(0, size, rows):
+        j = np.arange(start, min(start + rows, size), dtype=np.float64)
+        counts = first + step * j.reshape(-1, *[1] * mean.ndim)
+        weights = _weights(counts, mean, step)
+        terms = np.where(weights > 0, weights * np.asarray(f(counts)), 0.0)
+        sums = sums + np.stack([np.ones_like(j), np.cos(_PROBE * j), np.sin(_PROBE * j)]) @ terms.reshape(len(j), -1)
+        mass, magnitude = mass + weights.sum(axis=0), magnitude + np.abs(terms).sum(axis=0)
+        if start == 0:
+            lowest = np.where(first > 0, np.abs(terms[0]), 0.0)
+    total, cosine, sine = sums.reshape(3, *terms.shape[1:])
+    cut = np.maximum(lowest, np.abs(terms[-1])) > 1e-15 * magnitude
+    return np.asarray(total / mass), np.asarray(cut), np.asarray(np.hypot(cosine, sine) > 1e-11 * magnitude)
+
+
+def _weights(counts: Floats, mean: Floats, step: Floats) -> Floats:
+    """Numbers in proportion to the probabilities of the counts, and no larger than 1."""
+    shape = counts.shape
+    counts, mean, step = counts.reshape(len(counts), -1), mean.ravel(), step.ravel()
+    weights = np.ones(counts.shape)
+    dense, sparse = (step == 1) & (mean < 100), (step > 1) | ((step == 1) & (mean >= 100))
+    m, mu = counts[:, dense], mean[dense]
+    ratios = mu / m
+    ratios[0] = np.exp(special.xlogy(m[0], mu) - mu - special.gammaln(m[0] + 1))
+    weights[:, dense] = np.cumprod(ratios, axis=0)
+    if sparse.any():
+        m, mu = counts[:, sparse], mean[sparse]
+        logs, few = log_poisson(m, mu), m < 19
+        mu = np.broadcast_to(mu, m.shape)[few]
+        logs[few] = m[few] * np.log(mu) - mu - special.gammaln(m[few] + 1)
+        weights[:, sparse] = np.exp(logs)
+    return weights.reshape(shape)
