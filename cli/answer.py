@@ -1,6 +1,7 @@
 """Print the answer to one scenario in plain words."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import click
@@ -29,8 +30,8 @@ def print_answer(answer: dict[str, Any]) -> None:
         rows = [(name, _range(*ends)) for name, ends in answer["leeway"].items()]
         _section(f"The rate stays within 1%{', moving one decision at a time' if len(rows) > 1 else ''}", rows)
     if "elasticities" in answer:
-        rows = [(name, _signed(e["value"]), e["method"]) for name, e in answer["elasticities"].items()]
-        _section(f"Elasticities: the change of the {rate_name}, in %, when a parameter rises by 1%", rows)
+        title = f"Elasticities: the change of the {rate_name}, in %, when a parameter rises by 1%"
+        _section(title, [(name, _signed(e["value"]), e["method"]) for name, e in answer["elasticities"].items()])
     if "sweep" in answer:
         _print_sweep(answer["sweep"], rate_name)
     if "left_out" in answer:
@@ -107,7 +108,7 @@ def _print_sweep(sweep: list[dict[str, Any]], rate_name: str) -> None:
     _section(f"Sweep of {name}", rows)
 
 
-def _section(title: str, rows: list[Any]) -> None:
+def _section(title: str, rows: Sequence[Sequence[str]]) -> None:
     click.echo()
     print_wrapped(title)
     print_table(rows)

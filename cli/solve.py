@@ -64,7 +64,7 @@ def command(
         generated=generated,
         plot=plot,
         elasticities=elasticities,
-        sweep=next(((name, values.split(",")) for name, values in sweep.items()), None),
+        sweep=next(iter(sweep.items()), None),
     )
     if as_json:
         print_json(answer)

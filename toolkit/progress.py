@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
 Item = TypeVar("Item")
+_QUIET_SECONDS = 1
 
 
 def progress(iterable: Iterable[Item], description: str, total: int | None = None) -> Iterator[Item]:
@@ -14,5 +15,5 @@ def progress(iterable: Iterable[Item], description: str, total: int | None = Non
         return
     from tqdm import tqdm
 
-    with tqdm(iterable, desc=description, total=total, leave=False, delay=1, dynamic_ncols=True) as bar:
+    with tqdm(iterable, desc=description, total=total, leave=False, delay=_QUIET_SECONDS, dynamic_ncols=True) as bar:
         yield from bar

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
@@ -21,6 +22,7 @@ from costrate.scenario.words import policy_text
 Rows: TypeAlias = NDArray[np.intp]
 RESULTS = ("rate", "attained", "proved", "note", "error")
 _FORMULA_STARTS = frozenset("=+-@＝＋－＠")
+_TOTALS = re.compile(r"(?i)(?:(?:grand |sub)?totals?|sum|average):?")
 _SIGNED_NUMBER = re.compile(r"[+-](?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?%?")
 
 
@@ -68,6 +70,13 @@ class Block:
     def faults(self) -> list[str]:
         """A message for each bad row."""
         return [self._fault(row) for row in sorted(self.errors)]
+
+    def warn_of_totals(self) -> None:
+        """A last row that sums up the others has valid numbers too, so only its label gives it away."""
+        labels = [texts[-1] for column, texts in zip(self._columns, self._chunk.columns, strict=True) if column.carried]
+        if len(self) - 1 not in self.errors and any(map(_TOTALS.fullmatch, labels)):
+            line = self._chunk.lines[-1]
+            warnings.warn(f"Line {line} looks like a row of totals, but was solved as an asset.", stacklevel=2)
 
     def records(self) -> Iterator[dict[str, Any]]:
         """The rows as `--json` prints them."""

@@ -40,7 +40,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Cells:
-    """An input column of a chunk. Each row's kind is NUMBER, EMPTY, FAULTY, or the position of its value in `others`."""
+    """An input column of a chunk. A row's kind is NUMBER, EMPTY, FAULTY, or its value's position in `others`."""
 
     numbers: Floats
     kinds: NDArray[np.int64]

@@ -9,7 +9,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from costrate.errors import CostrateError
+from costrate.numeric.given import Given
 from costrate.numeric.search import Optimum
+from costrate.numeric.search.ranges import free_ranges
 from costrate.progress import progress
 from costrate.scenario.block import RESULTS, Block, Rows
 from costrate.scenario.columns import EMPTY, NUMBER, Column, classify, find_input, read_cells
@@ -38,6 +40,7 @@ class Fleet:
 
     def blocks(self) -> Iterator[Block]:
         """The answers, in the order of the rows."""
+        block = None
         for chunk in progress(self._table.chunks(), "Solving the fleet", self._table.chunk_count):
             block = self._read(chunk)
             batches = [batch for rows in block.groups() for batch in self._batches(block, rows)]
@@ -45,6 +48,8 @@ class Fleet:
                 for rows, best in _sifted(batch, partial(self._optimum, block), block.errors):
                     block.record(rows, best)
             yield block
+        if block is not None:
+            block.warn_of_totals()
 
     def _default(self, column: Column) -> float | None:
         """The number that an empty cell stands for, unless another column may change what it is part of."""
@@ -56,6 +61,8 @@ class Fleet:
 
     def _refuse_common_fault(self) -> None:
         """A fault in the scenario that no column can mend is reported once, and not for every row."""
+        in_table = {c.name: 0.0 for c in self.columns if c.decision and c.name not in self._within}
+        free_ranges(self.signature, Given({}, {}).at(**in_table | self._policy), self._within)
         try:
             self._scenario.model.check(self._scenario.parameters | self._policy)
         except CostrateError as error:

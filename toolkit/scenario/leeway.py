@@ -84,7 +84,7 @@ class Line:
             return
         stop = min(end * _NEXT_TO if end == self._ceiling else end, MAX_COUNT if self._whole else math.inf)
         for doubling in range(_DOUBLINGS):
-            powers = doubling + np.arange(1, 5) / 4
+            powers: Floats = doubling + np.linspace(0.25, 1, 4)
             values = np.minimum(start * 2**powers, stop) if end > start else np.maximum(start / 2**powers, stop)
             yield np.round(values) if self._whole else values
             if values[-1] == stop:

@@ -69,8 +69,8 @@ class _Plot:
         self.views = [view(asset, best, decision) for decision in asset.signature.decisions]
 
     def title(self) -> str:
-        best, approached = self._best, "" if self._best.attained else ", not attained"
-        return f"{self._asset.signature.name}: {policy_text(best.policy)}, {self._rate_name} {short(best.rate)}{approached}"
+        rate = f"{self._rate_name} {short(self._best.rate)}{'' if self._best.attained else ', not attained'}"
+        return f"{self._asset.signature.name}: {policy_text(self._best.policy)}, {rate}"
 
     def curves(self, axes: "Axes", shown: View) -> None:
         """The rate against one decision, at the chosen values of the others and at some beside them."""
@@ -124,14 +124,14 @@ class _Plot:
         if len(others) != 1:
             return [chosen]
         decision, centre = others[0].decision, others[0].centre
-        beside = {
+        beside: dict[str, list[float]] = {
             "count": [math.ceil(centre / 2), math.ceil(centre * 1.5)],
             "time": [float(f"{centre / 2:.2g}"), float(f"{centre * 2:.2g}")],
             "fraction": [round(centre / 2, 2), round((1 + centre) / 2, 2)],
-        }[decision.kind]
+        }
         interior = [] if self._best.interior is None else [self._best.interior.policy[decision.name]]
         off = [] if decision.kind == "count" else [switched_off(decision)]
-        values = dict.fromkeys([chosen[decision.name], *interior, *beside, *off])
+        values = dict.fromkeys([chosen[decision.name], *interior, *beside[decision.kind], *off])
         return [{decision.name: value} for value in values if value is not None]
 
     def _rates(self, policy: Mapping[str, Any]) -> Floats:

@@ -1,6 +1,7 @@
 """Answer a scenario: the best policy, what it is worth, and how much that depends on the inputs."""
 
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -39,7 +40,7 @@ def solve(
     """What `costrate solve --json` prints for the scenario at `path`, with infinity as a float.
 
     The arguments are the command's options: `at={"N": 6}`, `within={"N": (1, 30)}`, `settings={"lifetime.scale": 800}`,
-    `sweep=("pm_cost", [4000, 6000])`. The result is a dict; with the table `each`, an iterator of one dict for each row.
+    `sweep=("pm_cost", [4000, 6000])`. The result is a dict; with the table `each`, an iterator of a dict for each row.
     """
     scenario = load_scenario(path, generated).with_settings(settings or {})
     if each is None:
@@ -105,6 +106,10 @@ def _extras(asset: Asset, best: Optimum, elasticities: bool) -> dict[str, Any]:
 
 def _swept(asset: Asset, name: str, values: Sequence[Any]) -> list[tuple[dict[str, Any], Asset]]:
     """Each value of a sweep, with the asset that it makes. All are checked before any is solved."""
+    if isinstance(values, str):
+        if grouped := re.search(r"(?<![\d.])[1-9]\d{0,2},0\d+", values):
+            raise InputError(f"In the sweep of {name}, {grouped[0]!r} is ambiguous: commas only part the values.")
+        values = values.split(",")
     if not 1 <= len(values) <= MOST_SWEPT:
         raise InputError(f"A sweep of {name} takes from 1 to {MOST_SWEPT:,} values, not {len(values):,}.")
     scenario, fixed, within = asset.scenario, asset.fixed, asset.within
