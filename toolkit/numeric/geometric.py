@@ -76,7 +76,8 @@ def _binomial_sum(log_x: Floats, n: Floats, k: int) -> Number:
     r = np.expm1(np.minimum(-log_x, PLAIN_LOG))
     near = (n - (k + 1)) * np.abs(r) <= k
     if near.any():
-        relative[near] = _remainder_series(*(np.broadcast_to(x, near.shape)[near] for x in (log_x, r, n)), k)
+        near_log, near_r, near_n = (np.broadcast_to(x, near.shape)[near] for x in (log_x, r, n))
+        relative[near] = _remainder_series(near_log, near_r, near_n, k)
     return _with_divergence(largest * relative, log_x, n)
 
 
@@ -89,7 +90,8 @@ def _falling_remainder(log_x: Floats, n: Floats, k: int) -> Floats:
         term = term * (n - (i - 1)) * (gap / i)
         head = head * x + term
     decay = np.exp((n - k) * log_x)
-    return (1 - np.where(decay == 0, 0.0, decay * head)) / gap ** (k + 1)
+    remainder: Floats = (1 - np.where(decay == 0, 0.0, decay * head)) / gap ** (k + 1)
+    return remainder
 
 
 def _rising_remainder(log_x: Floats, n: Floats, k: int) -> Floats:

@@ -84,6 +84,14 @@ class Given:
             asset = self.once("the only asset", lambda: assets.take(0)) if count == 1 else assets.take(index)
             yield positions, asset.at(**{name: self._taken(name, self.shape, positions) for name in self._arguments})
 
+    def blocks(self, size: int) -> Iterator[tuple[slice, Given]]:
+        """Consecutive views of inputs that have one axis."""
+        for start in range(0, self.shape[0], size):
+            span = slice(start, start + size)
+            parameters = {name: self._taken(name, self.shape, span) for name in self._parameters}
+            block = Given(parameters, self._state_axes) if self.asset_shape else self.assets()
+            yield span, block.at(**{name: self._taken(name, self.shape, span) for name in self._arguments})
+
     def equals(self, name: str, number: float) -> Bools:
         """Where an input is this number: in every state of a vector, at every age of a function, or in the mean."""
         value = self[name]

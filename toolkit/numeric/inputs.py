@@ -133,7 +133,7 @@ def _parameter(parameter: Parameter, value: Any) -> Any:
 
 def _time(parameter: Parameter, value: Any) -> Distribution:
     if isinstance(value, int | float | list | np.ndarray):
-        return MeanOnly(checked(parameter.name, value, parameter.domain))
+        return MeanOnly(parameter.name, checked(parameter.name, value, parameter.domain))
     law = as_distribution(parameter.name, value)
     checked(f"The mean of {parameter.name}", law.mean, parameter.domain)
     return law

@@ -13,10 +13,12 @@ from costrate.numeric.wide import Number, narrow
 
 Evaluate: TypeAlias = Callable[[Given], Number]
 
+_BLOCK = 2**16
+
 
 def applies(path: FastPath, given: Given) -> Bools:
     """Where a fast path applies. It applies nowhere if it is keyed on a decision that is absent."""
-    found = np.True_
+    found: Bools | np.bool_ = np.True_
     if not all(name in given and given[name].constant is not None for name in path.constant):
         return np.asarray(False)
     for name, value in path.values.items():
@@ -42,6 +44,16 @@ def by_asset(given: Given, evaluate: Evaluate) -> Number:
     for positions, asset in given.each_asset():
         result[positions] = narrow(evaluate(asset))
     return result.reshape(given.shape)
+
+
+def by_block(given: Given, evaluate: Evaluate) -> Number:
+    """Work through a long array in blocks whose temporaries fit the processor's cache."""
+    if given.ndim != 1 or given.shape[0] <= 2 * _BLOCK:
+        return evaluate(given)
+    result = np.empty(given.shape)
+    for span, block in given.blocks(_BLOCK):
+        result[span] = narrow(evaluate(block))
+    return result
 
 
 def filled(values: Number, given: Given) -> Floats:

@@ -20,7 +20,7 @@ from costrate.numeric.domains import position
 from costrate.numeric.formulas import Condition, FastPath, Formulas
 from costrate.numeric.given import Given
 from costrate.numeric.inputs import Checker, enforce
-from costrate.numeric.pieces import Evaluate, applies, by_asset, by_mask, filled
+from costrate.numeric.pieces import Evaluate, applies, by_asset, by_block, by_mask, filled
 from costrate.numeric.staleness import changed_sources
 from costrate.numeric.wide import Number, as_number, narrow
 
@@ -209,7 +209,9 @@ class Model:
 
 
 def _run(compute: Callable[[Formulas, Given], Number], formulas: Formulas, given: Given) -> Number:
-    return by_asset(given, partial(compute, formulas)) if formulas.one_asset else compute(formulas, given)
+    if formulas.one_asset:
+        return by_asset(given, partial(compute, formulas))
+    return by_block(given, partial(compute, formulas)) if formulas.closed else compute(formulas, given)
 
 
 def _result(subject: str, values: Number, given: Given) -> Any:

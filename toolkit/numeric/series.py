@@ -48,7 +48,7 @@ def infinite_sum(term: Term, low: Operand, axes: int) -> Number:
     while done < MAX_SERIES_TERMS and np.isfinite(widen(mass).mantissa).all():
         reach = max(2 * done, 64)
         total = total + finite_sum(term, low + done, low + reach - 1, axes)
-        block = finite_sum(lambda n: abs(as_number(term(n))), low + done, low + reach - 1, axes)
+        block = finite_sum(lambda n: _absolute(term(n)), low + done, low + reach - 1, axes)
         mass = mass + block
         settled = (block < 1e-17 * mass) & (block <= 0.5 * previous)
         if np.all(settled | ((mass == 0) & (reach >= _ZERO_RUN))):
@@ -159,6 +159,10 @@ def _interleaved(source: Floats, odd: Floats, even: Floats) -> Floats:
     result = np.empty(source.shape)
     result[0], result[1::2], result[2::2] = source[0], odd, even
     return result
+
+
+def _absolute(x: Operand) -> Number:
+    return abs(x) if isinstance(x, Wide) else np.abs(x)
 
 
 def _padded(x: Floats, ndim: int) -> Floats:
