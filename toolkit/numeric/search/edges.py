@@ -1,0 +1,121 @@
+"""The rate in the limit, where a decision goes to an edge at which the formulas cannot be evaluated."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from costrate.errors import AccuracyError, CostrateError
+from costrate.numeric.arrays import Floats
+from costrate.numeric.formulas import Formulas, Pair
+from costrate.numeric.given import Given
+from costrate.numeric.search.extrapolation import Limit, settle
+from costrate.numeric.search.grids import LARGEST_COUNT, time_scale
+from costrate.numeric.search.tolerances import ROUNDING, accuracy, uses_kernel
+from costrate.numeric.wide import Number, broadcast, narrow, widen
+
+if TYPE_CHECKING:
+    from costrate.numeric.runtime import Model
+
+_MOST_TERMS = 2**24
+_SUM_LADDERS: list[Floats] = [2.0 ** np.arange(top - 9, top + 1) for top in (9, 12, 15, 18)]
+_KERNEL_LADDERS: list[Floats] = [np.arange(1.0, 9) * step for step in (4, 16, 64)]
+
+
+@np.errstate(all="ignore")
+def limiting_rate(model: Model, given: Given, decision_name: str) -> Floats:
+    """The rate as a count grows without bound, or as a time does and the cycle with it.
+
+    The parameters are those of one asset; the other decisions may be arrays.
+    """
+    shape = given.shape
+    # A finite stand-in keeps the choice of formulas away from a fast path for inf.
+    given = given.at(**{decision_name: np.full(shape, 3.0)})
+    formulas = model.formulas_for(given)
+    kind = next(decision.kind for decision in model.signature.decisions if decision.name == decision_name)
+    kernel = uses_kernel(model.signature, formulas)
+    if kind == "count":
+        limit = _count_limit(formulas, given, decision_name, kernel)
+    else:
+        scale = time_scale(model.signature, formulas, given, decision_name)
+        limit = _time_limit(formulas, given, decision_name, scale)
+    if not limit.within(max(accuracy(model.signature, formulas), 1e-10)).all():
+        raise AccuracyError(
+            f"The rate does not settle as {decision_name} grows, so its limit at {decision_name} = inf "
+            f"cannot be given. Use a finite {decision_name}."
+        )
+    return np.broadcast_to(limit.value, shape)
+
+
+@np.errstate(all="ignore")
+def cycle_limit(objective: Number, length: Number) -> Limit:
+    """The limit of objective / length along the first axis.
+
+    Where the length grows without bound, the ratio of the increments has the same limit and none of the fixed costs.
+    """
+    limit = settle(narrow(objective / length))
+    if limit.within(ROUNDING / 10).all():
+        return limit
+    increments = settle(narrow((objective[1:] - objective[:-1]) / (length[1:] - length[:-1])))
+    return _where_endless(length, increments).or_better(limit)
+
+
+def _where_endless(length: Number, limit: Limit) -> Limit:
+    steps = widen(length[-3:]) - length[-4:-1]
+    endless = (narrow(steps[1:] / steps[:-1]) > 0.999).all(axis=0) & (narrow(steps[-1] / length[-1]) > 1e-6)
+    return Limit(limit.value, np.where(endless, limit.error, np.inf))
+
+
+def _along(pair: Pair, given: Given, name: str, steps: Floats) -> tuple[Number, Number]:
+    moved = given.at(**{name: steps.reshape(-1, *[1] * given.ndim)})
+    objective, length = pair(moved)
+    return broadcast(objective, moved.shape), broadcast(length, moved.shape)
+
+
+def _margin_limit(margin: Pair, given: Given, name: str, steps: Floats) -> Limit:
+    """The limit of the margin's ratio, which is that of the rate if the cycle is endless."""
+    try:
+        objective, length = _along(margin, given, name, steps)
+    except CostrateError:
+        return _unknown(given)
+    return settle(narrow(objective / length))
+
+
+def _unknown(given: Given) -> Limit:
+    return Limit(np.full(given.shape, np.nan), np.full(given.shape, np.inf))
+
+
+def _count_limit(formulas: Formulas, given: Given, name: str, kernel: bool) -> Limit:
+    far = LARGEST_COUNT / 4.0 ** np.arange(15, -1, -1)
+    if formulas.closed:
+        return cycle_limit(*_along(formulas.cycle, given, name, far))
+    margin = _unknown(given)
+    if name in formulas.margins and not kernel:
+        margin = _margin_limit(formulas.margins[name], given, name, far)
+    limit = _unknown(given)
+    for counts in _KERNEL_LADDERS if kernel else _SUM_LADDERS:
+        if counts[-1] * np.prod(given.shape) > _MOST_TERMS:
+            break
+        objective, length = _along(formulas.cycle, given, name, counts)
+        limit = _where_endless(length, margin).or_better(cycle_limit(objective, length))
+        if limit.within(1e-9 if kernel else ROUNDING).all():
+            break
+    return limit
+
+
+def _time_limit(formulas: Formulas, given: Given, name: str, scale: float) -> Limit:
+    limit = _unknown(given)
+    # A quadrature may give up on the longest reach, so shorter ones follow.
+    for ratio in (2.0**16, 2.0**4, 2.0):
+        times = scale * ratio ** np.arange(1, 17)
+        if name in formulas.margins:
+            limit = limit.or_better(_margin_limit(formulas.margins[name], given, name, times))
+        if not limit.within(ROUNDING).all():
+            try:
+                limit = limit.or_better(cycle_limit(*_along(formulas.cycle, given, name, times)))
+            except AccuracyError:
+                continue
+        if limit.within(1e-10).all():
+            break
+    return limit

@@ -1,0 +1,89 @@
+"""The limit of a sequence that was sampled at geometric steps towards an edge."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from costrate.numeric.arrays import Bools, Floats
+
+SHORTEST = 5
+_ROUNDING = 4e-15
+
+
+class Limit(NamedTuple):
+    """An estimate and its absolute error, which is inf where the sequence does not settle."""
+
+    value: Floats
+    error: Floats
+
+    def within(self, tolerance: float) -> Bools:
+        small = np.isfinite(self.error) & (self.error <= tolerance * np.abs(self.value))
+        return np.asarray((self.error == 0) | small)
+
+    def or_better(self, other: "Limit") -> "Limit":
+        better = other.error < self.error
+        return Limit(np.where(better, other.value, self.value), np.where(better, other.error, self.error))
+
+
+@np.errstate(all="ignore")
+def settle(terms: Floats) -> Limit:
+    """The limit along the first axis. A power of the step gives exactly 0 or ±inf; a sum of powers is extrapolated."""
+    terms = _aligned_to_last_number(terms)
+    last = terms[-1]
+    limit = Limit(last, _spread(terms[-3:]))
+    steady = limit.error <= _ROUNDING * np.abs(last)
+    if steady.all():
+        return limit
+    limit = limit.or_better(_epsilon_algorithm(terms))
+    is_zero = (np.abs(limit.value) <= 10 * limit.error + 1e-12 * np.abs(last)) & (limit.error < 1e-4 * np.abs(last))
+    vanishes, explodes = _power_law(terms[-4:])
+    is_zero = ~steady & (is_zero | vanishes | (last == 0))
+    is_infinite = np.isinf(last) | (~steady & explodes)
+    value = np.where(steady, last, np.where(is_zero, 0.0, limit.value))
+    value = np.where(is_infinite, np.copysign(np.inf, last), value)
+    return Limit(value, np.where(is_zero | is_infinite, 0.0, limit.error))
+
+
+def _aligned_to_last_number(terms: Floats) -> Floats:
+    """Formulas may break down far out. Shift each sequence so that it ends with its last term before that."""
+    broken = np.isnan(terms[-1])
+    if not broken.any():
+        return terms
+    index = np.arange(len(terms)).reshape(-1, *[1] * (terms.ndim - 1)) - np.argmax(~np.isnan(terms[::-1]), axis=0)
+    return np.where(index < 0, np.nan, np.take_along_axis(terms, np.maximum(index, 0), axis=0))
+
+
+def _spread(terms: Floats) -> Floats:
+    spread = np.abs(np.diff(terms, axis=0)).sum(axis=0)
+    return np.where(np.isnan(spread), np.inf, spread)
+
+
+def _power_law(tail: Floats) -> tuple[Bools, Bools]:
+    """Where the terms shrink to 0, and where they grow without bound, at a pace that does not slacken."""
+    pace = np.log(tail[1:] / tail[:-1])
+    change = pace[1:] / pace[:-1]
+    exact = (np.abs(change - 1) < 1e-3).all(axis=0) & (np.abs(pace[-1]) > 1e-6)
+    brisk = (change > 0.999).all(axis=0) & (np.abs(pace[-1]) > 0.3)
+    steps = np.diff(tail, axis=0)
+    logarithmic = (np.abs(steps[1:] / steps[:-1] - 1) < 1e-6).all(axis=0) & (pace[-1] > 1e-6)
+    return (exact | brisk) & (pace[-1] < 0), ((exact | brisk) & (pace[-1] > 0)) | logarithmic
+
+
+def _epsilon_algorithm(terms: Floats) -> Limit:
+    """The steadiest entry of Wynn's table, whose k-th even column is exact for a sum of k powers."""
+    terms = terms[-16:]
+    best = Limit(terms[-1], np.full(terms.shape[1:], np.inf))
+    before, column = np.zeros((len(terms) + 1, *terms.shape[1:])), terms
+    while len(column) >= 3:
+        estimates = column[2:]
+        steps = np.abs(np.diff(column, axis=0))
+        # The table also has a fixed point for a sequence that diverges, which the terms move away from.
+        approached = np.abs(terms[-1] - estimates) <= np.abs(terms[: len(estimates)] - estimates)
+        errors = np.where(approached & np.isfinite(steps[1:] + steps[:-1]), steps[1:] + steps[:-1], np.inf)
+        if column is terms:
+            errors[:-1] = np.inf
+        pick = np.argmin(errors[::-1], axis=0)[None]
+        best = best.or_better(Limit(*(np.take_along_axis(x[::-1], pick, axis=0)[0] for x in (estimates, errors))))
+        for _ in range(2):
+            before, column = column, before[1:-1] + 1 / np.diff(column, axis=0)
+    return best

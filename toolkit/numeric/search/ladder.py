@@ -1,0 +1,190 @@
+"""The search over a count. Each rung of a ladder of counts gets its best continuous decisions."""
+
+import math
+
+import numpy as np
+
+from costrate.errors import AccuracyError, InputError
+from costrate.numeric.arrays import Floats
+from costrate.numeric.search import grids
+from costrate.numeric.search.line import Found, best_of, joined
+from costrate.numeric.search.objective import Objective, Sample
+from costrate.numeric.search.ranges import Range
+from costrate.numeric.search.tolerances import beats, ties
+from costrate.numeric.search.valleys import lowest, valleys
+
+# How far above its lower bound a count is followed, stage by stage, where the work grows with it.
+_SUM_STAGES = (2**6, 2**9, 2**12, 2**15, 2**18)
+_KERNEL_STAGES = (12, 24, 40, 64, 96, 160, 256, 400, 640)
+# A kernel goes past this only for a best count that it can still reach.
+_KERNEL_ROUTINE = 64
+
+
+class Ladder:
+    """The search for one asset. `best` and `local` hold, for each count tried, what `best_of` found there."""
+
+    def __init__(self, objective: Objective, count: Range, inner: list[Range]) -> None:
+        self.objective, self.count, self.inner = objective, count, inner
+        self.tolerance = objective.tolerance
+        self.counts: Floats = np.empty(0)
+        self._tried: list[tuple[Found, Found]] = []
+        self._is_complete = False
+
+    def search(self) -> Found:
+        """The best policy, as a single column."""
+        rivals = self._climb_kernel() if self.objective.kernel else self._climb()
+        self._refine(local=False)
+        self.objective.cover(self.count.name, self.counts)
+        top = np.arange(len(self.counts)) == len(self.counts) - 1
+        open_end = top & (not self._is_complete)
+        found = joined([self.best._replace(unsure=self.best.unsure | open_end), *rivals])
+        counts = found.policy[self.count.name]
+        tied = found.exists & ties(found.value, found.value.min(), self.tolerance)
+        rank = np.where(tied, 4 * found.unsure + 2 * found.at_edge + np.isfinite(counts), np.inf)
+        equals = np.flatnonzero(rank == rank.min())
+        found = found.take(equals[np.argsort(counts[equals], kind="stable")])
+        return found.take(self._lowest(found))
+
+    def local_optima(self) -> Found:
+        """The policies that no small change improves, best first. Their counts are finite."""
+        self._refine(local=True)
+        _, before, after = valleys(self.local.value[:, None], self.tolerance)
+        floors = [
+            first + self._lowest(self.local.take(np.arange(first, end)))[0]
+            for first, end in zip(before + 1, after, strict=True)
+            if end < len(self.counts) or self.counts[-1] == self.count.high
+        ]
+        found = self.local.take(np.array(floors, dtype=int))
+        found = found.take(np.flatnonzero(found.exists))
+        if not found.value.size:
+            return found
+        neighbours = np.clip(found.policy[self.count.name] + [[-1], [1]], self.count.low, self.count.high)
+        values = self.objective.sample(found.policy | {self.count.name: neighbours}).value
+        found = found.take(np.flatnonzero(~beats(values, found.value, self.tolerance).any(axis=0)))
+        return found.take(np.argsort(found.value))
+
+    def _try(self, counts: Floats) -> None:
+        counts = np.setdiff1d(counts, self.counts)
+        if counts.size:
+            self._tried.append(best_of(self.objective, self.inner, {self.count.name: counts}))
+            best, local = (joined(list(parts)) for parts in zip(*self._tried, strict=True))
+            order = np.argsort(best.policy[self.count.name])
+            self.best, self.local = best.take(order), local.take(order)
+            self.counts = self.best.policy[self.count.name]
+
+    def _stage(self, ladder: Floats, reach: float) -> bool:
+        """Try the rungs within reach. False if the formulas refuse to go that far."""
+        try:
+            self._try(ladder[ladder < self.count.low + reach])
+        except (AccuracyError, InputError):
+            if not self._tried:
+                raise
+            return False
+        self._is_complete = self.counts[-1] == self.count.high
+        return True
+
+    def _climb(self) -> list[Found]:
+        """Climb until the rate meets its limit or rises towards it. Returns the count at inf, if that is allowed."""
+        dense, ratio = [(64, 2**0.25), (24, 1.5), (8, 2.0)][len(self.inner)]
+        ladder = grids.rungs(self.count.low, self.count.high, dense, ratio)
+        endless = []
+        if self.count.high == math.inf:
+            endless.append(best_of(self.objective, self.inner, {self.count.name: np.array([np.inf])})[0])
+        limit = endless[0].value[0] if endless and endless[0].exists[0] and not endless[0].unsure[0] else np.nan
+        stages = (math.inf,) if self.objective.formulas.closed else _SUM_STAGES[: 5 - len(self.inner)]
+        for reach in stages if endless else (*stages, math.inf):
+            if not self._stage(ladder, reach) or self._is_complete:
+                break
+            last = self.best.value[-1]
+            settled = ties(self.best.value[-3:], limit, self.tolerance).all()
+            worsens = beats(self.best.value[-3:][0], last, self.tolerance) and beats(last, limit, self.tolerance)
+            if settled or worsens:
+                break
+        return endless
+
+    def _climb_kernel(self) -> list[Found]:
+        """Climb until more counts change nothing. Returns the best with no time limit, and the count at inf."""
+        ladder = grids.rungs(self.count.low, self.count.high, 24, 1.12)
+        unlimited = self._without_limits()
+        aim = unlimited[0].policy[self.count.name][0] if unlimited else 0.0
+        aim = aim if aim < self.count.low + _KERNEL_STAGES[-1] / 1.3 else 0.0
+        for reach in _KERNEL_STAGES:
+            if not self._stage(ladder, reach) or self._is_complete:
+                break
+            values = self.best.value
+            if self._is_never_reached():
+                if self.count.high == math.inf:
+                    top = self.best.take(np.array([-1]))
+                    return [*unlimited, top._replace(policy=top.policy | {self.count.name: np.array([np.inf])})]
+                self._is_complete = True
+                break
+            rival = unlimited[0].value[0] if unlimited else np.inf
+            leader = self.counts[np.argmin(values)]
+            far_past = self.counts[-1] >= 1.25 * max(leader, aim) + 4 and beats(
+                values.min(), values[-1], 100 * self.tolerance
+            )
+            if (
+                far_past
+                and beats(values[-2], values[-1], -self.tolerance)
+                and not beats(rival, values.min(), self.tolerance)
+            ):
+                break
+            if (
+                reach >= _KERNEL_ROUTINE
+                and self.counts[-1] > 1.25 * aim
+                and not beats(values[-1], rival, self.tolerance)
+            ):
+                break
+        return unlimited
+
+    def _is_never_reached(self) -> bool:
+        """Whether the top counts, under the last one's best time limit, have the same cycle."""
+        at = self.best.take(np.array([-1])).policy | {self.count.name: self.counts[-3:]}
+        if len(self.counts) < 3 or not self.best.exists[-1]:
+            return False
+        if self.best.at_edge[-1]:
+            return bool(ties(self.best.value[-3:], self.best.value[-1], self.tolerance).all())
+        sample = self.objective.sample(at)
+        return bool(
+            ties(sample.value, sample.value[-1], self.tolerance / 10).all()
+            and np.ptp(sample.log_length) < self.tolerance
+        )
+
+    def _without_limits(self) -> list[Found]:
+        """The best policy with every time limit at inf, where the formulas are cheap at any count."""
+        limits = {r.name: np.array([np.inf]) for r in self.inner if r.kind == "time" and r.high == math.inf}
+        inner = [r for r in self.inner if r.name not in limits]
+        given = self.objective.given.at(**dict.fromkeys(limits, np.inf))
+        objective = Objective(self.objective.model, given, [self.count, *inner])
+        if not limits or objective.kernel:
+            return []
+        found = Ladder(objective, self.count, inner).search()
+        self.objective.unlimited = tuple(limits)
+        return [found._replace(policy=found.policy | limits)]
+
+    def _refine(self, local: bool) -> None:
+        """Fill in counts around the floor of each valley, until it has both its neighbours."""
+        while True:
+            found = self.local if local else self.best
+            _, before, after = valleys(found.value[:, None], self.tolerance)
+            wanted = [np.empty(0)]
+            for first, end in zip(before + 1, after, strict=True):
+                if end == len(self.counts) and not self._is_complete:
+                    continue
+                floor = first + self._lowest(found.take(np.arange(first, end)))[0]
+                low, high = self.counts[max(floor - 1, 0)], self.counts[min(floor + 1, len(self.counts) - 1)]
+                if found.exists[floor] and not found.at_edge[floor]:
+                    wanted.append(np.rint(np.linspace(low, high, 9 if self.inner else 65)))
+            size = len(self.counts)
+            self._try(np.concatenate(wanted))
+            if len(self.counts) == size:
+                return
+
+    def _lowest(self, found: Found) -> np.ndarray:
+        """The index of the best of these policies, which are in order of their counts, as an array of one."""
+        slope = np.full(len(found.value), np.nan)
+        name = self.count.name
+        usable = found.exists.all() and not found.at_edge.any() and np.isfinite(found.policy[name]).all()
+        if len(slope) > 1 and usable and not self.objective.kernel:
+            slope = np.broadcast_to(self.objective.sample(found.policy, name).slope, slope.shape)
+        return lowest(Sample(found.value[:, None], slope[:, None], slope[:, None]), self.tolerance)

@@ -1,0 +1,37 @@
+"""How close two rates must be to count as a tie."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from costrate.numeric.arrays import Bools
+from costrate.numeric.declarations import Signature
+from costrate.numeric.formulas import Formulas
+
+ROUNDING = 1e-13
+_SUMS_AND_INTEGRALS = 1e-12
+_KERNEL = 1e-8
+
+
+def uses_kernel(signature: Signature, formulas: Formulas) -> bool:
+    """Whether a time limit is put on a partial sum: each count then costs real time, and there is no derivative."""
+    return not formulas.closed and any(
+        decision.kind == "time" and decision.name not in formulas.margins and decision.name in formulas.clocks
+        for decision in signature.decisions
+    )
+
+
+def accuracy(signature: Signature, formulas: Formulas) -> float:
+    """The relative difference below which the formulas cannot tell two rates apart."""
+    if formulas.closed:
+        return ROUNDING
+    return _KERNEL if uses_kernel(signature, formulas) else _SUMS_AND_INTEGRALS
+
+
+def beats(first: ArrayLike, second: ArrayLike, tolerance: float) -> Bools:
+    """Whether `first` is lower than `second` by more than a tie. It is false for nan."""
+    return np.asarray(np.subtract(second, first) > tolerance * np.minimum(np.abs(first), np.abs(second)))
+
+
+def ties(first: ArrayLike, second: ArrayLike, tolerance: float) -> Bools:
+    gap = np.abs(np.subtract(second, first))
+    return np.asarray(np.equal(first, second) | (gap <= tolerance * np.minimum(np.abs(first), np.abs(second))))
