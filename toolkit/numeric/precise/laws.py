@@ -1,0 +1,189 @@
+"""The distributions of one asset on mpmath scalars, at the current precision."""
+
+import functools
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+import mpmath
+from mpmath import inf, mp, mpf
+
+from costrate.errors import AccuracyError, InputError
+from costrate.numeric.distributions import Distribution, MeanOnly
+from costrate.numeric.precise.panels import Antiderivative
+
+_Law = TypeVar("_Law", bound="PreciseLaw")
+
+
+def _guarded(method: Callable[[_Law, Any], Any]) -> Callable[[_Law, Any], Any]:
+    """Works with spare digits, on an argument converted to mpmath."""
+
+    @functools.wraps(method)
+    def wrapped(law: _Law, x: Any) -> Any:
+        with mp.extraprec(20):
+            result = method(law, mpf(x))
+        return +mpf(result)
+
+    return wrapped
+
+
+class PreciseLaw:
+    """The methods of a `Distribution`. A family states its law past the location, in those with an underscore."""
+
+    location: Any = 0
+    _end: Any = inf  # of the support, past the location
+
+    def __init__(self, distribution: Distribution) -> None:
+        self._floats = distribution
+        for field in distribution.fields:
+            setattr(self, field, mpf(getattr(distribution, field).item()))
+
+    def _total(self, x: Any) -> Any:
+        """The cumulative hazard, for x inside the support."""
+        raise NotImplementedError
+
+    def _age(self, s: Any) -> Any:
+        raise NotImplementedError
+
+    def _hazard(self, x: Any) -> Any:
+        raise NotImplementedError
+
+    def _log_density_slope(self, x: Any) -> Any:
+        raise NotImplementedError
+
+    def _moment_below(self, x: Any, order: Any) -> Any:
+        """For x above 0, up to the end of the support inclusive."""
+        raise NotImplementedError
+
+    def _at_ends(self) -> tuple[Any, Any]:
+        """The hazard at the start and at the end of the support."""
+        raise NotImplementedError
+
+    @property
+    def mean(self) -> Any:
+        return self.moment(1)
+
+    @property
+    def support(self) -> tuple[Any, Any]:
+        return mpf(self.location), mpmath.fadd(self.location, self._end, exact=True)
+
+    @property
+    def kinks(self) -> tuple[Any, ...]:
+        return tuple(end for end in self.support if 0 < end < inf)
+
+    @property
+    def hazard_trend(self) -> int:
+        return int(self._floats.hazard_trend.item())
+
+    @property
+    def limiting_hazard(self) -> Any:
+        return mpf(self._at_ends()[1])
+
+    @_guarded
+    def cumulative_hazard(self, t: Any) -> Any:
+        x = t - self.location
+        return 0 if x <= 0 else inf if x >= self._end else self._total(x)
+
+    @_guarded
+    def cdf(self, t: Any) -> Any:
+        return -mpmath.expm1(-self.cumulative_hazard(t))
+
+    @_guarded
+    def survival(self, t: Any) -> Any:
+        return mpmath.exp(-self.cumulative_hazard(t))
+
+    @_guarded
+    def density(self, t: Any) -> Any:
+        survival = self.survival(t)
+        return survival and survival * self.hazard(t)
+
+    @_guarded
+    def hazard(self, t: Any) -> Any:
+        x = t - self.location
+        return 0 if x < 0 else self._hazard(x) if 0 < x < self._end else self._at_ends()[x > 0]
+
+    @_guarded
+    def hazard_slope(self, t: Any) -> Any:
+        x = t - self.location
+        if not 0 < x < self._end:
+            return self._floats.hazard_slope(float(t)).item()
+        # The two terms cancel in a tail, by no more than the square of the cumulative hazard.
+        with mp.extraprec(2 * max(mpmath.mag(self._total(x)), 0) + 10):
+            hazard = self._hazard(x)
+            return hazard * (hazard + self._log_density_slope(x))
+
+    @_guarded
+    def age_at_hazard(self, s: Any) -> Any:
+        return self.location + (0 if s <= 0 else self._end if s == inf else self._age(s))
+
+    @_guarded
+    def quantile(self, p: Any) -> Any:
+        return self.age_at_hazard(inf if p == 1 else -mpmath.log1p(-p))
+
+    @_guarded
+    def upper_quantile(self, R: Any) -> Any:
+        return self.age_at_hazard(-mpmath.log(R))
+
+    @_guarded
+    def capped_mean(self, t: Any) -> Any:
+        survival = self.survival(t)
+        return self.partial_moment(t) + (survival and survival * t)
+
+    @_guarded
+    def moment(self, order: Any) -> Any:
+        return self.partial_moment(inf, order)
+
+    def partial_moment(self, t: Any, order: Any = 1) -> Any:
+        t, order = mpf(t), mpf(order)
+        x = min(t - self.location, self._end)
+        if x <= 0:
+            return mpf(0)
+        if not self.location:
+            return self._moment_below(x, order)
+        if not mpmath.isint(order):
+            return self._mean_of(lambda age: age**order, ())(self.cumulative_hazard(t))
+        n = int(order)
+        terms = (mpmath.binomial(n, j) * self.location ** (n - j) * self._moment_below(x, j) for j in range(n + 1))
+        return mpmath.fsum(terms)
+
+    def expect(self, f: Callable[[Any], Any], kinks: Iterable[Any] = ()) -> Any:
+        mean = self._mean_of(f, kinks)(inf)
+        if not mpmath.isfinite(mean):
+            raise AccuracyError("an expectation diverges")
+        return mean
+
+    def _mean_of(self, f: Callable[[Any], Any], kinks: Iterable[Any]) -> Antiderivative:
+        breaks = [self.cumulative_hazard(kink) for kink in kinks]
+        return Antiderivative(lambda s: f(self.age_at_hazard(s)) * mpmath.exp(-s), breaks, 1, mpf(1e4))
+
+
+class _PreciseMean:
+    def __init__(self, distribution: MeanOnly) -> None:
+        self._floats, self.mean = distribution, mpf(distribution.mean.item())
+
+    def moment(self, order: Any) -> Any:
+        return self.mean if order == 1 else self._floats.refuse()
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or not hasattr(PreciseLaw, name):
+            raise AttributeError(name)
+        return self._floats.refuse()
+
+
+def precise_law(distribution: Any) -> Any:
+    """The mpmath twin of the distribution of one asset. A twin is returned as it is."""
+    from costrate.numeric.precise.families import FAMILIES
+
+    if not isinstance(distribution, Distribution):
+        return distribution
+    if any(length != 1 for length in distribution.batch):
+        raise InputError(f"high precision takes one asset at a time, but {distribution!r} has array parameters")
+    if isinstance(distribution, MeanOnly):
+        return _PreciseMean(distribution)
+    if distribution.name == "extreme_shock":
+        from costrate.numeric.precise.shock import PreciseShock
+
+        shock: Any = distribution
+        return PreciseShock(shock)
+    if distribution.name not in FAMILIES:
+        raise InputError(f"{distribution!r} has only floating-point formulas: high precision needs a built-in law")
+    return FAMILIES[distribution.name](distribution)
