@@ -18,7 +18,7 @@ from costrate.numeric.given import Given, Shape, batch_of, common_shape
 from costrate.numeric.limits import MAX_CHAIN_STATES, MAX_COUNT, MAX_POINTS, MAX_STATES
 from costrate.numeric.series import over_states
 
-_STATE_AXES = {"vector": 1, "probabilities": 1, "transitions": 2}
+STATE_AXES = {"vector": 1, "probabilities": 1, "transitions": 2}
 _PROBABILITY = Domain(0.0, 1.0)
 _TOTAL_TOLERANCE = 1e-9
 # Each kind's domain, and whether it takes inf.
@@ -36,7 +36,7 @@ class Checker:
         self._title = signature.name
         self._parameters = {parameter.name: parameter for parameter in signature.parameters}
         self._decisions = {decision.name: _DECISIONS[decision.kind] for decision in signature.decisions}
-        self._state_axes = {p.name: _STATE_AXES[p.kind] for p in signature.parameters if p.kind in _STATE_AXES}
+        self._state_axes = {p.name: STATE_AXES[p.kind] for p in signature.parameters if p.kind in STATE_AXES}
 
     def check(self, arguments: Mapping[str, Any], needs: Collection[str], extra: Mapping[str, Domain]) -> Given:
         """`extra` declares further arguments, all needed. One that is not whole and has no upper bound may be inf."""

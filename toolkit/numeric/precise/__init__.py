@@ -1,1 +1,56 @@
-"""The mpmath counterparts of the numeric kernels."""
+"""What the mpmath twins of generated modules run on. Like those of `costrate.numeric`, these names are a format."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from costrate.numeric.precise.series import (
+    Mpf,
+    chain_mean,
+    finite_product,
+    finite_sum,
+    geometric_sum,
+    infinite_sum,
+    multinomial_mean,
+)
+
+if TYPE_CHECKING:
+    from costrate.numeric.precise.ages import Age, age_integral, age_of, hazard_integral, incomplete_beta, poisson_mean
+    from costrate.numeric.precise.partial_sums import PrecisePartialSums
+    from costrate.numeric.precise.runtime import inputs
+
+# These load on first use, so that a twin pays only for the kernels that it calls.
+_HOMES = {
+    "Age": "ages",
+    "PrecisePartialSums": "partial_sums",
+    "age_integral": "ages",
+    "age_of": "ages",
+    "hazard_integral": "ages",
+    "incomplete_beta": "ages",
+    "inputs": "runtime",
+    "poisson_mean": "ages",
+}
+
+__all__ = [
+    "Age",
+    "Mpf",
+    "PrecisePartialSums",
+    "age_integral",
+    "age_of",
+    "chain_mean",
+    "finite_product",
+    "finite_sum",
+    "geometric_sum",
+    "hazard_integral",
+    "incomplete_beta",
+    "infinite_sum",
+    "inputs",
+    "multinomial_mean",
+    "poisson_mean",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'costrate.numeric.precise' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return globals()[name]
