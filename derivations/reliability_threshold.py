@@ -72,7 +72,7 @@ x = model.sequence(
     "x", lambda n, j: due / (wear[n] * a ** (j - 1)), "working time before the j-th maintenance of repair cycle n"
 )
 X = model.sequence(
-    "X", lambda n: xi[n] / (wear[n] * a ** V[n]), "working time from the last intervention to the n-th failure"
+    "X", lambda n: xi[n] / (a ** Sum(V[i], (i, 1, n)) * Product(a_s[S[i]], (i, 1, n - 1))), "working time from the last intervention to the n-th failure"
 )
 Y = model.sequence(
     "Y", lambda n: eta[n] / (b ** Sum(V[i], (i, 1, n)) * Product(b_s[S[i]], (i, 1, n))), "n-th repair time"

@@ -2,7 +2,7 @@
 
 import sympy
 
-from costrate.symbolic.tree import Argument, Binder, Expr, Node
+from costrate.symbolic.tree import Argument, Binder, Expr, Node, occurrences
 
 
 class OfLaw(Node):
@@ -101,6 +101,15 @@ class IncompleteBeta(Node):
     x = Argument(2)
 
 
+class BetaDensity(Node):
+    """x^(a - 1) (1 - x)^(b - 1) / B(a, b), the derivative of I_x(a, b)."""
+
+    is_nonnegative = True
+    a = Argument(0)
+    b = Argument(1)
+    x = Argument(2)
+
+
 class GeometricSum(Node):
     """The sum of j^degree ratio^j over j = 0 .. length - 1; 0 where the length is not positive."""
 
@@ -145,12 +154,16 @@ class CountPower(Node):
 
 
 class MultinomialSum(Node):
-    """The mean of `body` over how often each state occurs in `trials` draws of `family`."""
+    """The mean of `body` over how often each state occurs in `trials` draws of `family`.
+
+    `probabilities` is the written symbol of the vector, which has `size` entries.
+    """
 
     body = Argument(0)
     family = Argument(1)
     probabilities = Argument(2)
     trials = Argument(3)
+    size = Argument(4)
 
 
 class ChainMean(Node):
@@ -208,3 +221,8 @@ class SumAccrued(OfSum):
     """E[weights(S_(terms - lag)) (min(M_terms, point) - min(M_(terms - 1), point))]."""
 
     weights = Argument(3)
+
+
+def laws_in(expression: Expr) -> set[str]:
+    """The laws of which an expression needs more than the mean."""
+    return {node.law for node in occurrences(expression, OfLaw, Moment, LawMean, AgeIntegral, SumLaw)}

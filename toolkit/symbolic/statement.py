@@ -9,7 +9,7 @@ import sympy
 
 from costrate.numeric.declarations import Decision, Domain, Parameter, Signature
 from costrate.symbolic.nodes import Amount, Call, Entry, Term
-from costrate.symbolic.tree import Expr, rebuild, substitute, upward
+from costrate.symbolic.tree import Expr, names_in, rebuild, substitute, upward
 
 
 @dataclass(frozen=True)
@@ -176,7 +176,7 @@ class Statement:
     def scalar_symbols(self) -> set[str]:
         """The written symbols that stand for one number each, and that an index therefore must not use."""
         named = {each.symbol for each in self.quantities.values() if each.symbol and not each.arguments}
-        return named | {symbol.name for symbol in (*self.variables.values(), *self.auxiliaries)}
+        return named | names_in(*self.variables.values(), *self.auxiliaries)
 
     def written(self, symbol: str, *kinds: str) -> Parameter:
         """The parameter of one of these kinds that is written `symbol`. A number and a vector may share a letter."""
@@ -221,6 +221,7 @@ class Statement:
         def change(node: Expr) -> Expr:
             return self.with_values(node, values)
 
+        sizes = {parameter.size for parameter in self.parameters.values()}
         objective = self.objective and replace(
             self.objective,
             parts={name: change(part) for name, part in self.objective.parts.items()},
@@ -228,6 +229,9 @@ class Statement:
         )
         return replace(
             self,
+            variables={
+                name: values[name] if name in sizes & set(values) else each for name, each in self.variables.items()
+            },
             decisions={name: each for name, each in self.decisions.items() if name not in values},
             families=_changed(self.families, change, "chance", "below"),
             streams=_changed(self.streams, change, "share"),

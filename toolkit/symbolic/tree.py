@@ -166,3 +166,16 @@ def partition(expression: Expr, belongs: Callable[[Expr], bool]) -> tuple[Expr, 
     """The product of the factors that belong, and that of the others."""
     inside, outside = sympy.sift(factors_of(expression), lambda factor: bool(belongs(factor)), binary=True)
     return sympy.Mul(*inside), sympy.Mul(*outside)
+
+
+def algebra(operation: Callable[[Expr], Expr], expression: Expr) -> Expr:
+    """Apply one of SymPy's algebraic operations, and keep it out of our nodes."""
+    hidden: dict[Expr, Expr] = {}
+
+    def hide(part: Expr) -> Expr:
+        if isinstance(part, Node):
+            return hidden.setdefault(part, sympy.Symbol(f"#node{len(hidden)}", real=True))
+        return rebuild(part, hide)
+
+    result = operation(hide(expression))
+    return result.xreplace({symbol: node for node, symbol in hidden.items()})

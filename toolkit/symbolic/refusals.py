@@ -1,0 +1,32 @@
+"""Saying why an expectation is left that no rule fits, and what would help."""
+
+import sympy
+
+from costrate.symbolic.nodes import Draw, EventTotal, Expectation, FirstEvent, Ranked, Times, Total
+from costrate.symbolic.scope import Refusal, Scope
+from costrate.symbolic.tree import Expr, occurrences
+
+
+def check_finished(value: Expr, scope: Scope) -> None:
+    if left := list(occurrences(value, Expectation)):
+        raise Refusal(left[-1], f"no rule gives this mean. {_way_forward(left[-1].body, scope)}")
+    if value.has(sympy.nan, sympy.zoo):
+        raise Refusal(value, "this is not a number. Look for a division by 0")
+
+
+def _way_forward(body: Expr, scope: Scope) -> str:
+    kinds = {scope.family(draw).kind for draw in occurrences(body, Draw)}
+    if body.has(EventTotal):
+        return "A total over failures must stand alone, and must stop at a time that does not depend on those failures"
+    if body.has(Ranked, FirstEvent):
+        return (
+            "Use a first failure, or an order statistic of like units, only in Min or in a comparison with a fixed age"
+        )
+    if "chain" in kinds:
+        return "With a Markov chain, use only sums and products of values of its states, the same at every step"
+    if "time" in kinds and body.has(Total, Times):
+        return (
+            "A total of times can be capped by, or compared with, a fixed limit only if its n-th term is one draw times "
+            "a geometric factor or a product over independent states. Otherwise use sums, products and whole powers"
+        )
+    return "Write it with sums, products and whole powers of draws, or as a function of one scaled draw"

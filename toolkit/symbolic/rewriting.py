@@ -1,0 +1,131 @@
+"""Applying rules until none fits, and recording each use as a step."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import sympy
+
+from costrate.symbolic.derivation import Requirement, Step
+from costrate.symbolic.facts import Undecided, as_condition
+from costrate.symbolic.nodes import Either, Ranged, Total
+from costrate.symbolic.scope import Refusal, Scope
+from costrate.symbolic.tree import Binder, Expr, rebuild
+
+MOST_PASSES = 2000
+
+_SPLIT = "Split the range of the index where the terms change their form."
+
+
+@dataclass(frozen=True)
+class Rule:
+    """An identity. `apply` gives what a node of one of the `kinds` equals, or None if the rule does not fit.
+
+    A `closing` rule turns a sum or an integral into a closed form. A `quiet` one is plain algebra, and is shown as
+    part of the step before it.
+    """
+
+    name: str
+    sentence: str
+    kinds: tuple[type, ...]
+    apply: Callable[[Expr, Scope], Expr | None]
+    closing: bool = False
+    quiet: bool = False
+
+
+def rule(*kinds: type, closing: bool = False, quiet: bool = False) -> Callable[[Callable[[Expr, Scope], Expr]], Rule]:
+    """Make a function a rule. Its docstring is the sentence that a derivation prints."""
+
+    def declare(apply: Callable[[Expr, Scope], Expr]) -> Rule:
+        name = apply.__name__.replace("_", " ")
+        return Rule(name, " ".join((apply.__doc__ or name).split()), kinds, apply, closing, quiet)
+
+    return declare
+
+
+def rewrite(expression: Expr, rules: Sequence[Rule], scope: Scope) -> tuple[Expr, list[Step], list[Requirement]]:
+    """Apply the first rule that fits anywhere, wherever it fits, again and again."""
+    steps: list[Step] = []
+    required: list[Requirement] = []
+    shown = expression
+    for _ in range(MOST_PASSES):
+        for each in rules:
+            if not expression.has(*each.kinds):
+                continue
+            here = replace(scope, assumed=tuple(required), required=[])
+            used, after = _one_pass(expression, each, here)
+            if after != expression:
+                break
+        else:
+            return expression, steps, required
+        conditions = tuple(dict.fromkeys(here.required))
+        required += conditions
+        if not used.quiet:
+            steps.append(Step(used.name, used.sentence, shown, after, conditions, scope.statement))
+        elif steps:
+            steps[-1] = replace(steps[-1], after=after, conditions=steps[-1].conditions + conditions)
+        expression, shown = after, after if steps else shown
+    raise Refusal(expression, "the rules did not come to an end. State it in simpler parts")
+
+
+def _one_pass(expression: Expr, used: Rule, scope: Scope) -> tuple[Rule, Expr]:
+    try:
+        return used, _Pass(used, splitting=False).visit(expression, scope)
+    except Undecided:
+        after = _Pass(used, splitting=True).visit(expression, scope)
+        scope.required.clear()
+        return replace(used, name="split range", sentence=_SPLIT, quiet=False), after
+
+
+@dataclass(frozen=True)
+class _Pass:
+    """One walk over an expression. A `splitting` walk only splits the ranges that keep the rule from applying."""
+
+    rule: Rule
+    splitting: bool
+
+    def visit(self, node: Expr, scope: Scope) -> Expr:
+        if not node.has(*self.rule.kinds):
+            return node
+        if isinstance(node, Binder):
+            node = node.avoiding(scope.names())
+        if isinstance(node, self.rule.kinds) and (result := self._applied(node, scope)) is not None:
+            return node if self.splitting else result
+        if isinstance(node, Binder):
+            return self._within(node, scope)
+        if isinstance(node, Either):
+            yes = self.visit(node.yes, scope.assuming(node.condition))
+            no = self.visit(node.no, scope.assuming(~node.condition))
+            return Either(self.visit(node.condition, scope), yes, no)
+        return rebuild(node, lambda arg: self.visit(arg, scope))
+
+    def _applied(self, node: Expr, scope: Scope) -> Expr | None:
+        try:
+            result = self.rule.apply(node, scope)
+        except Undecided as open_question:
+            margin = open_question.margin
+            if margin.free_symbols & set(scope.indices):
+                raise
+            yes, no = self.visit(node, scope.given(margin)), self.visit(node, scope.given(-margin - 1))
+            return Either(as_condition(margin), yes, no)
+        return None if result is None or result == node else sympy.sympify(result, strict=True)
+
+    def _within(self, node: Binder, scope: Scope) -> Expr:
+        outer = [self.visit(arg, scope) for arg in node.outer]
+        try:
+            return node.func(self.visit(node.body, scope.inside(node)), *node.bound, *outer)
+        except Undecided as open_question:
+            if not (self.splitting and isinstance(node, Ranged) and open_question.margin.has(node.index)):
+                raise
+            return _split(node, open_question.margin, scope)
+
+
+def _split(node: Ranged, margin: Expr, scope: Scope) -> Expr:
+    """The range in two parts, on each of which the sign of the margin is known."""
+    slope = margin.coeff(node.index)
+    if abs(slope) != 1:
+        raise Refusal(margin, f"its sign changes at a fractional {node.index}. Compare indices without multiples")
+    cut = sympy.expand(node.index - margin if slope == 1 else margin + node.index + 1)
+    knows = scope.facts.implies
+    before = node.over(node.low, cut - 1 if knows(node.high - cut + 1) else sympy.Min(node.high, cut - 1))
+    after = node.over(cut if knows(cut - node.low) else sympy.Max(node.low, cut), node.high)
+    return before + after if isinstance(node, Total) else before * after
