@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from costrate.numeric.runtime import Model
 
 _MOST_TERMS = 2**24
-_SUM_LADDERS: list[Floats] = [2.0 ** np.arange(top - 9, top + 1) for top in (9, 12, 15, 18)]
-_KERNEL_LADDERS: list[Floats] = [np.arange(1.0, 9) * step for step in (4, 16, 64)]
+_SUM_LADDERS: list[Floats] = [np.ldexp(np.ones(10), np.arange(top - 9, top + 1)) for top in (9, 12, 15, 18)]
+_EIGHTHS = np.linspace(0.125, 1, 8)
 
 
 @np.errstate(all="ignore")
@@ -29,23 +29,27 @@ def limiting_rate(model: Model, given: Given, decision_name: str) -> Floats:
 
     The parameters are those of one asset; the other decisions may be arrays.
     """
-    shape = given.shape
-    # A finite stand-in keeps the choice of formulas away from a fast path for inf.
-    given = given.at(**{decision_name: np.full(shape, 3.0)})
-    formulas = model.formulas_for(given)
-    kind = next(decision.kind for decision in model.signature.decisions if decision.name == decision_name)
-    kernel = uses_kernel(model.signature, formulas)
-    if kind == "count":
-        limit = _count_limit(formulas, given, decision_name, kernel)
-    else:
-        scale = time_scale(model.signature, formulas, given, decision_name)
-        limit = _time_limit(formulas, given, decision_name, scale)
-    if not limit.within(max(accuracy(model.signature, formulas), 1e-10)).all():
+    rates = limit_where_known(model, given, decision_name)
+    if np.isnan(rates).any():
         raise AccuracyError(
             f"The rate does not settle as {decision_name} grows, so its limit at {decision_name} = inf "
             f"cannot be given. Use a finite {decision_name}."
         )
-    return np.broadcast_to(limit.value, shape)
+    return rates
+
+
+def limit_where_known(model: Model, given: Given, name: str) -> Floats:
+    """The same, with nan wherever the rate does not settle."""
+    # A finite stand-in keeps the choice of formulas away from a fast path for inf.
+    given = given.at(**{name: np.full(given.shape, 3.5)})
+    formulas = model.formulas_for(given)
+    if any(decision.name == name and decision.kind == "count" for decision in model.signature.decisions):
+        kernel = uses_kernel(model.signature, formulas)
+        limit = _kernel_limit(model, formulas, given, name) if kernel else _count_limit(formulas, given, name)
+    else:
+        limit = _time_limit(formulas, given, name, time_scale(model.signature, formulas, given, name))
+    settled = limit.within(max(accuracy(model.signature, formulas), 1e-10))
+    return np.where(settled, limit.value, np.full(given.shape, np.nan))
 
 
 @np.errstate(all="ignore")
@@ -86,22 +90,42 @@ def _unknown(given: Given) -> Limit:
     return Limit(np.full(given.shape, np.nan), np.full(given.shape, np.inf))
 
 
-def _count_limit(formulas: Formulas, given: Given, name: str, kernel: bool) -> Limit:
+def _count_limit(formulas: Formulas, given: Given, name: str) -> Limit:
     far = LARGEST_COUNT / 4.0 ** np.arange(15, -1, -1)
     if formulas.closed:
         return cycle_limit(*_along(formulas.cycle, given, name, far))
     margin = _unknown(given)
-    if name in formulas.margins and not kernel:
+    if name in formulas.margins:
         margin = _margin_limit(formulas.margins[name], given, name, far)
     limit = _unknown(given)
-    for counts in _KERNEL_LADDERS if kernel else _SUM_LADDERS:
+    for counts in _SUM_LADDERS:
         if counts[-1] * np.prod(given.shape) > _MOST_TERMS:
             break
         objective, length = _along(formulas.cycle, given, name, counts)
         limit = _where_endless(length, margin).or_better(cycle_limit(objective, length))
-        if limit.within(1e-9 if kernel else ROUNDING).all():
+        if limit.within(ROUNDING).all():
             break
     return limit
+
+
+def _kernel_limit(model: Model, formulas: Formulas, given: Given, name: str) -> Limit:
+    """Under a time limit the rate may seem to settle long before that limit is felt, so a short run proves little."""
+    from costrate.numeric.partial_sums.sums import MOST_LEVELS
+
+    for top in (32, 96, 256):
+        objective, length = _along(formulas.cycle, given, name, top * _EIGHTHS[-2:])
+        if all((np.abs(narrow((x[1] - x[0]) / x[1])) < 1e-13).all() for x in (objective, length)):
+            return Limit(narrow(objective[1] / length[1]), np.zeros(given.shape))
+    try:
+        # The kernel accepts counts past its own limit only where it knows that the sum dies out or settles.
+        return cycle_limit(*_along(formulas.cycle, given, name, (MOST_LEVELS + 64) * _EIGHTHS))
+    except AccuracyError:
+        counts = 512 * _EIGHTHS
+    objective, length = _along(formulas.cycle, given, name, counts)
+    unlimited = given.at(**dict.fromkeys(formulas.clocks, np.inf), **{name: counts[-1]})
+    is_felt = narrow(length[-1] / model.formulas_for(unlimited).cycle(unlimited)[1]) < 0.5
+    limit = cycle_limit(objective, length)
+    return Limit(limit.value, np.where(is_felt, limit.error, np.inf))
 
 
 def _time_limit(formulas: Formulas, given: Given, name: str, scale: float) -> Limit:

@@ -9,8 +9,8 @@ from costrate.numeric.declarations import Signature
 from costrate.numeric.formulas import Formulas
 from costrate.numeric.given import Given
 
-# Counts are floats, and up to here count * log2(ratio) is still a whole number of them.
-LARGEST_COUNT = 2.0**48
+# The last count tried before inf. Up to here, the binary exponent of ratio**count is still held exactly.
+LARGEST_COUNT = 2.0**44
 
 # Distances from an open upper bound, as shares of it. They are powers of 2, so that the steps are exactly geometric.
 GAPS = 2.0 ** -np.arange(12, 42, 2)
@@ -61,5 +61,11 @@ def first_times(signature: Signature, formulas: Formulas, given: Given, name: st
 def rungs(low: float, high: float, dense: int, ratio: float) -> Floats:
     """The first `dense` counts from `low`, then geometric steps that grow coarser past a million, and `high`."""
     near = dense * ratio ** np.arange(np.log(1e6 / dense) / np.log(ratio))
-    offsets = np.concatenate([np.arange(dense), np.rint(near), 2.0 ** np.arange(20, 49, 1 if ratio < 1.5 else 4)])
-    return np.unique(np.minimum(low + offsets, min(high, LARGEST_COUNT)))
+    far = 2.0 ** np.arange(20, 45, 1 if ratio < 1.5 else 4)
+    return counts_from(low, high, np.concatenate([np.arange(dense), np.rint(near), far]))
+
+
+def counts_from(low: float, high: float, offsets: Floats) -> Floats:
+    """`low` plus each of these increasing offsets, cut off by `high`, which is included if it is finite."""
+    counts = low + offsets
+    return counts if high == np.inf else np.append(counts[counts < high], high)

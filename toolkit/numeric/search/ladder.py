@@ -11,7 +11,7 @@ from costrate.numeric.search.line import Found, best_of, joined
 from costrate.numeric.search.objective import Objective, Sample
 from costrate.numeric.search.ranges import Range
 from costrate.numeric.search.tolerances import beats, ties
-from costrate.numeric.search.valleys import lowest, valleys
+from costrate.numeric.search.valleys import Indices, lowest, valleys
 
 # How far above its lower bound a count is followed, stage by stage, where the work grows with it.
 _SUM_STAGES = (2**6, 2**9, 2**12, 2**15, 2**18)
@@ -40,7 +40,8 @@ class Ladder:
         found = joined([self.best._replace(unsure=self.best.unsure | open_end), *rivals])
         counts = found.policy[self.count.name]
         tied = found.exists & ties(found.value, found.value.min(), self.tolerance)
-        rank = np.where(tied, 4 * found.unsure + 2 * found.at_edge + np.isfinite(counts), np.inf)
+        limited = np.any([np.isfinite(found.policy[r.name]) for r in self.inner if r.kind == "time"], axis=0)
+        rank = np.where(tied, 8 * found.unsure + 4 * found.at_edge + 2 * np.isfinite(counts) + limited, np.inf)
         equals = np.flatnonzero(rank == rank.min())
         found = found.take(equals[np.argsort(counts[equals], kind="stable")])
         return found.take(self._lowest(found))
@@ -87,9 +88,7 @@ class Ladder:
         """Climb until the rate meets its limit or rises towards it. Returns the count at inf, if that is allowed."""
         dense, ratio = [(64, 2**0.25), (24, 1.5), (8, 2.0)][len(self.inner)]
         ladder = grids.rungs(self.count.low, self.count.high, dense, ratio)
-        endless = []
-        if self.count.high == math.inf:
-            endless.append(best_of(self.objective, self.inner, {self.count.name: np.array([np.inf])})[0])
+        endless = [self._at_inf()] if self.count.high == math.inf else []
         limit = endless[0].value[0] if endless and endless[0].exists[0] and not endless[0].unsure[0] else np.nan
         stages = (math.inf,) if self.objective.formulas.closed else _SUM_STAGES[: 5 - len(self.inner)]
         for reach in stages if endless else (*stages, math.inf):
@@ -105,50 +104,56 @@ class Ladder:
     def _climb_kernel(self) -> list[Found]:
         """Climb until more counts change nothing. Returns the best with no time limit, and the count at inf."""
         ladder = grids.rungs(self.count.low, self.count.high, 24, 1.12)
-        unlimited = self._without_limits()
-        aim = unlimited[0].policy[self.count.name][0] if unlimited else 0.0
-        aim = aim if aim < self.count.low + _KERNEL_STAGES[-1] / 1.3 else 0.0
+        rivals = self._without_limits()
+        # A time limit helps most near the count that is best without one, so climb past that if it is in reach.
+        aim = 1.25 * rivals[0].policy[self.count.name][0] if rivals else 0.0
+        aim = aim if aim < self.count.low + _KERNEL_STAGES[-1] else 0.0
         for reach in _KERNEL_STAGES:
             if not self._stage(ladder, reach) or self._is_complete:
                 break
-            values = self.best.value
+            if self.counts[-1] < aim:
+                continue
             if self._is_never_reached():
-                if self.count.high == math.inf:
-                    top = self.best.take(np.array([-1]))
-                    return [*unlimited, top._replace(policy=top.policy | {self.count.name: np.array([np.inf])})]
-                self._is_complete = True
+                self._is_complete = self.count.high < math.inf
+                return rivals if self._is_complete else [*rivals, self._top_at_inf()]
+            rival = min((found.value[0] for found in rivals), default=np.inf)
+            if self._is_well_past_best() and not beats(rival, self.best.value.min(), self.tolerance):
                 break
-            rival = unlimited[0].value[0] if unlimited else np.inf
-            leader = self.counts[np.argmin(values)]
-            far_past = self.counts[-1] >= 1.25 * max(leader, aim) + 4 and beats(
-                values.min(), values[-1], 100 * self.tolerance
-            )
-            if (
-                far_past
-                and beats(values[-2], values[-1], -self.tolerance)
-                and not beats(rival, values.min(), self.tolerance)
-            ):
+            if reach >= _KERNEL_ROUTINE and not beats(self.best.value[-1], rival, self.tolerance):
                 break
-            if (
-                reach >= _KERNEL_ROUTINE
-                and self.counts[-1] > 1.25 * aim
-                and not beats(values[-1], rival, self.tolerance)
-            ):
-                break
-        return unlimited
+            if reach >= _KERNEL_ROUTINE and self.count.high == math.inf and self._has_better_limit():
+                return [*rivals, self._at_inf()]
+        return rivals
+
+    def _at_inf(self) -> Found:
+        return best_of(self.objective, self.inner, {self.count.name: np.array([np.inf])})[0]
+
+    def _top_at_inf(self) -> Found:
+        top = self.best.take(np.array([-1]))
+        return top._replace(policy=top.policy | {self.count.name: np.array([np.inf])})
+
+    def _is_well_past_best(self) -> bool:
+        values = self.best.value
+        far = self.counts[-1] >= 1.25 * self.counts[np.argmin(values)] + 4
+        return bool(far and values[-1] >= values[-2] and beats(values.min(), values[-1], 100 * self.tolerance))
 
     def _is_never_reached(self) -> bool:
         """Whether the top counts, under the last one's best time limit, have the same cycle."""
-        at = self.best.take(np.array([-1])).policy | {self.count.name: self.counts[-3:]}
         if len(self.counts) < 3 or not self.best.exists[-1]:
             return False
         if self.best.at_edge[-1]:
             return bool(ties(self.best.value[-3:], self.best.value[-1], self.tolerance).all())
-        sample = self.objective.sample(at)
-        return bool(
-            ties(sample.value, sample.value[-1], self.tolerance / 10).all()
-            and np.ptp(sample.log_length) < self.tolerance
-        )
+        sample = self.objective.sample(self._top_at_inf().policy | {self.count.name: self.counts[-3:]})
+        same_rate = ties(sample.value, sample.value[-1], self.tolerance / 10).all()
+        return bool(same_rate and np.ptp(sample.log_length) < self.tolerance)
+
+    def _has_better_limit(self) -> bool:
+        """Whether, under the top count's time limit, the cycle grows for ever and its rate falls to a known limit."""
+        counts = self.counts[-1] - self.counts[-1] // 12 * np.arange(9.0, -1, -1)[:, None]
+        at = self._top_at_inf().policy | {self.count.name: counts}
+        limit = self.objective.approach(at)
+        grows = np.ptp(self.objective.sample(at).log_length[-4:]) > 0.2
+        return bool(grows and limit.within(1e-6)[0] and not beats(self.best.value[-1], limit.value, self.tolerance)[0])
 
     def _without_limits(self) -> list[Found]:
         """The best policy with every time limit at inf, where the formulas are cheap at any count."""
@@ -180,7 +185,7 @@ class Ladder:
             if len(self.counts) == size:
                 return
 
-    def _lowest(self, found: Found) -> np.ndarray:
+    def _lowest(self, found: Found) -> Indices:
         """The index of the best of these policies, which are in order of their counts, as an array of one."""
         slope = np.full(len(found.value), np.nan)
         name = self.count.name

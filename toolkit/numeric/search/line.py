@@ -10,6 +10,7 @@ from costrate.numeric.search import grids
 from costrate.numeric.search.extrapolation import Limit, settle
 from costrate.numeric.search.objective import Objective, Policies, Sample
 from costrate.numeric.search.ranges import Range
+from costrate.numeric.search.scan import Scan
 from costrate.numeric.search.tolerances import beats, ties
 from costrate.numeric.search.valleys import Indices, between, valleys, zoom
 
@@ -32,7 +33,8 @@ class Found(NamedTuple):
     unsure: Bools
 
     def take(self, index: Indices) -> "Found":
-        return Found({name: x[index] for name, x in self.policy.items()}, *(x[index] for x in self[1:]))
+        policy = {name: x[index] for name, x in self.policy.items()}
+        return Found(policy, self.value[index], self.exists[index], self.at_edge[index], self.unsure[index])
 
 
 def joined(parts: list[Found]) -> Found:
@@ -69,16 +71,24 @@ class _Line:
             self.never[self.endless] = self._probe(np.full((1, 1), np.inf), np.flatnonzero(self.endless)).value[0]
 
     def search(self) -> tuple[Found, Found]:
-        points, values = self._scan()
+        scan = self._scan()
+        points, values = scan.points, scan.values
         self.objective.cover(self.free.name, points)
         column, before, after = valleys(values, self.tolerance)
         at_bottom, at_top = before < 0, after == len(points)
         opens_up = at_top & (self.endless[column] | (self.open_top[column] & (self.open_bottom | ~at_bottom)))
         opens_down = at_bottom & ~at_top & self.open_bottom
+        # The rate may level off at a value that inf does not share: any limit can stop what no limit lets run on.
+        level = (
+            opens_up & (scan.is_level_at_top(self.tolerance) & beats(values[-1], self.never, self.tolerance))[column]
+        )
         candidates = []
+        if level.any():
+            first = points[np.minimum(before[level] + 2, len(points) - 1), column[level]]
+            candidates.append((column[level], self._found_at(first, column[level])))
         if (shut := ~opens_up & ~opens_down).any():
             candidates.append((column[shut], self._floors(points, values, column[shut], before[shut], after[shut])))
-        if (up := column[opens_up & self.endless[column]]).size:
+        if (up := column[opens_up & ~level & self.endless[column]]).size:
             candidates.append((up, self._towards_never(up, values[-1, up])))
         if (edge := column[opens_up & self.open_top[column]]).size:
             path = self.top[edge] * (1 - grids.GAPS[:, None])
@@ -141,10 +151,10 @@ class _Line:
         points = self._clipped(np.sort(np.where(np.isnan(points), points[0], points), axis=0))
         return np.compress(np.append(True, (points[1:] != points[:-1]).any(axis=1)), points, axis=0)
 
-    def _scan(self) -> tuple[Floats, Floats]:
+    def _scan(self) -> Scan:
         """Sorted points that cover the range, and the values there."""
         points = self._first_points()
-        scan = _Scan(points, self._probe(points, self.columns))
+        scan = Scan(points, self._probe(points, self.columns))
         extensions = _KERNEL_EXTENSIONS if self.objective.kernel else _EXTENSIONS
         for factors in extensions if self.endless.any() else []:
             if self._is_covered_above(scan.values) or not self._add(scan, scan.points[-1] * factors[:, None]):
@@ -156,17 +166,18 @@ class _Line:
         for _ in range(0 if self.objective.kernel else 3):
             if not self._add(scan, scan.doubtful_points(self.tolerance)):
                 break
-        return scan.points, scan.values
+        return scan
 
-    def _add(self, scan: "_Scan", points: Floats) -> bool:
+    def _add(self, scan: Scan, points: Floats) -> bool:
         if not points.size or not (points.min() > 1e-290 or not self.open_bottom) or points.max() > 1e290:
             return False
         points = self._clipped(points)
         try:
-            scan.add(points, self._probe(points, self.columns))
+            sample = self._probe(points, self.columns)
         except AccuracyError:
             return False
-        return True
+        scan.add(points, sample)
+        return not np.isnan(sample.value).all()
 
     def _is_covered_above(self, values: Floats) -> bool:
         """Whether in each column the rate has settled at its limit, or is on its way up to a worse one."""
@@ -214,36 +225,3 @@ class _Line:
         np.minimum.at(least, columns, value)
         order = np.lexsort((value, rank, ~ties(value, least[columns], self.tolerance), ~eligible, columns))
         return found._replace(value=value, exists=eligible).take(order[np.searchsorted(columns[order], self.columns)])
-
-
-class _Scan:
-    """Sorted points with their values. Where the formulas break down, the value next to it stands in."""
-
-    def __init__(self, points: Floats, sample: Sample) -> None:
-        self._data = np.empty((3, 0, sample.value.shape[1]))
-        self.add(points, sample)
-
-    def add(self, points: Floats, sample: Sample) -> None:
-        data = np.concatenate(
-            [self._data, np.stack(np.broadcast_arrays(points, sample.value, sample.log_length))], axis=1
-        )
-        self._data = np.take_along_axis(data, np.argsort(data[0], axis=0, kind="stable")[None], axis=1)
-        self.points, values, self._log_length = self._data
-        known = ~np.isnan(values)
-        source = np.maximum.accumulate(np.where(known, np.arange(len(values))[:, None], known.argmax(axis=0)), axis=0)
-        values = np.take_along_axis(values, source, axis=0)
-        self.values = np.where(np.isnan(values), np.inf, values)
-
-    def doubtful_points(self, tolerance: float) -> Floats:
-        """Points in the cells that could hide the deepest dip.
-
-        If objective and length are each monotone in a cell, its rate is at least one end's objective over the other
-        end's length. That finds a narrow dip before a cliff, as where many units fail at nearly one age.
-        """
-        stretch = np.exp(np.diff(self._log_length, axis=0))
-        bound = np.fmin(self.values[:-1] / stretch, self.values[1:] * stretch)
-        best = self.values.min(axis=0)
-        hope = np.where(beats(bound, best, 1e3 * tolerance), bound, np.inf)
-        cells = np.argsort(hope, axis=0)[: min(4, np.isfinite(hope).sum(axis=0).max())]
-        low, high = (np.take_along_axis(self.points, cells + side, axis=0) for side in (0, 1))
-        return between(low, high, np.arange(1, 6) / 6).reshape(-1, len(best))

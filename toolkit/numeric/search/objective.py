@@ -10,7 +10,7 @@ from costrate.errors import AccuracyError
 from costrate.numeric.arrays import Bools, Floats
 from costrate.numeric.formulas import Formulas
 from costrate.numeric.given import Given
-from costrate.numeric.search.edges import cycle_limit
+from costrate.numeric.search.edges import cycle_limit, limit_where_known
 from costrate.numeric.search.extrapolation import Limit, settle
 from costrate.numeric.search.ranges import Range
 from costrate.numeric.search.tolerances import accuracy, uses_kernel
@@ -108,22 +108,22 @@ class Objective:
     def _evaluate(self, given: Given, at_infinity: bool, slope_in: str) -> Sample:
         unknown = np.full(given.shape, np.nan)
         formulas = self.model.formulas_for(given)
-        if at_infinity and any(
-            d.kind == "count" and np.isinf(given[d.name]).any() for d in self.model.signature.decisions
-        ):
-            return Sample(self._limiting(given), unknown, unknown)
+        endless = [d for d in self.model.signature.decisions if at_infinity and np.isinf(given[d.name]).all()]
+        if count := next((d.name for d in endless if d.kind == "count"), ""):
+            return Sample(self._limiting(given, count, formulas.limit is not None), unknown, unknown)
         objective, length = formulas.cycle(given)
         log_length = np.broadcast_to(widen(length).log(), given.shape)
         rate = np.broadcast_to(narrow(objective / length), given.shape)
-        if at_infinity and not (np.isfinite(log_length).all() and not np.isnan(rate).any()):
-            return Sample(self._limiting(given), unknown, unknown)
+        if endless and np.isnan(rate).any():
+            return Sample(self._limiting(given, endless[0].name, np.isfinite(rate).any()), log_length, unknown)
         slope = unknown
         if slope_in in formulas.margins:
             slope = self.sign * step(rate, length, formulas.margins[slope_in](given))
         return Sample(self.sign * rate, log_length, slope)
 
-    def _limiting(self, given: Given) -> Floats:
+    def _limiting(self, given: Given, name: str, by_model: bool | np.bool_) -> Floats:
         try:
-            return self.sign * np.broadcast_to(self.model.rates(given), given.shape)
+            rates = self.model.rates(given) if by_model else limit_where_known(self.model, given, name)
         except AccuracyError:
             return np.full(given.shape, np.nan)
+        return self.sign * rates

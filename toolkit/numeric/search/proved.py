@@ -12,7 +12,6 @@ from costrate.numeric.arrays import Bools, Floats
 from costrate.numeric.formulas import Formulas
 from costrate.numeric.given import Given
 from costrate.numeric.search import crossing, words
-from costrate.numeric.search.grids import LARGEST_COUNT
 from costrate.numeric.search.ranges import Range
 from costrate.numeric.search.result import Note
 from costrate.numeric.search.tolerances import ROUNDING, beats
@@ -83,12 +82,9 @@ def _best_count(model: Model, fleet: Fleet) -> tuple[Floats, Floats, Indices, Bo
     turn = first_rise(fleet)
     at_end = _values_at_end(model, fleet, np.arange(fleet.size))
     stays = turn.found & beats(turn.value, at_end, ROUNDING if free.high == math.inf else 0.0)
-    settled = ~np.isnan(turn.value + at_end * (at_end != np.inf)) & (
-        turn.found | ~beats(turn.value, at_end, 10 * ROUNDING)
-    )
-    settled = np.where(np.isinf(at_end), ~np.isnan(turn.value) & (turn.found | (at_end < 0)), settled)
+    settled = ~(np.isnan(turn.value) | np.isnan(at_end)) & (turn.found | ~beats(turn.value, at_end, 10 * ROUNDING))
     x = np.where(stays, turn.x, free.high)
-    end_place = Place.COUNT_AT_INF if free.high > LARGEST_COUNT else Place.USERS_HIGH
+    end_place = Place.COUNT_AT_INF if free.high == math.inf else Place.USERS_HIGH
     places = np.where(x == free.low, words.place_in(free, free.low), np.where(x == free.high, end_place, Place.INSIDE))
     return x, np.where(stays, turn.value, at_end), places, settled
 

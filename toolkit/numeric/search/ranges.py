@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from costrate.errors import InputError
 from costrate.numeric.declarations import Decision, Signature
 from costrate.numeric.given import Given
-from costrate.numeric.search.grids import LARGEST_COUNT
+from costrate.numeric.limits import MAX_COUNT
 
 _DOMAINS = {"count": (1.0, math.inf), "time": (0.0, math.inf), "fraction": (0.0, 1.0)}
 
@@ -68,6 +68,6 @@ def _range(decision: Decision, within: Mapping[str, Any]) -> Range:
         raise InputError(f"The bounds on {name} must satisfy {least:g} <= low <= high <= {most:g}; {got}.")
     if low == most or (kind == "time" and high == 0):
         raise InputError(f"The bounds on {name} leave nothing to search; {got}.")
-    if kind == "count" and any(x != math.inf and (x % 1 or x > LARGEST_COUNT) for x in (low, high)):
-        raise InputError(f"The bounds on {name} must be whole numbers up to {LARGEST_COUNT:.1e}, or inf; {got}.")
+    if kind == "count" and any(x != math.inf and (x % 1 or x > MAX_COUNT) for x in (low, high)):
+        raise InputError(f"The bounds on {name} must be whole numbers up to 2^53, or inf; {got}.")
     return Range(name, kind, low, high)

@@ -38,8 +38,9 @@ def described(objective: Objective, ranges: list[Range], best: Found, local: Fou
     _require_answer(objective, ranges, best)
     places = _places(objective, ranges, best)
     searched = words.searched(ranges, objective.covered, objective.unlimited)
+    caveat = words.caveat(ranges, objective.covered, objective.unlimited, best.policy)
     if words.is_attained(places.values()):
-        return _optimum(objective, best, places, Note(searched, words.reason(places)))
+        return _optimum(objective, best, places, Note(searched, words.reason(places, caveat)))
     near = _near(objective, ranges, best, places)
     places |= {r.name: Place.ANY for r in ranges if _does_not_matter(objective, r, best, places)}
     interior = _interior(objective, ranges, local, searched) if local else None

@@ -11,13 +11,13 @@ import numpy as np
 from costrate.numeric.arrays import Bools, Floats
 from costrate.numeric.formulas import Formulas
 from costrate.numeric.given import Given
-from costrate.numeric.search.grids import LARGEST_COUNT
+from costrate.numeric.search.grids import counts_from
 from costrate.numeric.search.objective import step
 from costrate.numeric.search.ranges import Range
 from costrate.numeric.search.valleys import Indices
 from costrate.numeric.wide import narrow
 
-_SPARSE_OFFSETS = 2.0 ** np.array([0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 24, 30, 36, 42, 48]) - 1
+_SPARSE_OFFSETS = 2.0 ** np.array([0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 24, 30, 37, 44]) - 1
 _POINTS_PER_CALL = 64
 
 
@@ -61,8 +61,10 @@ def first_rise(fleet: Fleet) -> Turn:
     """The least count from which the rate rises, by galloping and then bisecting on the sign of its step."""
     free, size = fleet.free, fleet.size
     width = max(1, _POINTS_PER_CALL // size)
-    offsets = np.concatenate([np.arange(width), _SPARSE_OFFSETS[np.searchsorted(_SPARSE_OFFSETS, width) :]])
-    ladder = np.unique(np.minimum(free.low + offsets, min(free.high, LARGEST_COUNT)))
+    offsets = np.concatenate(
+        [np.arange(width, dtype=float), _SPARSE_OFFSETS[np.searchsorted(_SPARSE_OFFSETS, width) :]]
+    )
+    ladder = counts_from(free.low, free.high, offsets)
     # The rate does not rise at `falls`, and does at `rises`.
     falls, rises, value = np.full(size, free.low - 1), np.full(size, np.inf), np.empty(size)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from costrate.errors import CostrateError
 from costrate.numeric.given import Given
+from costrate.numeric.search.objective import Policies
 from costrate.numeric.search.ranges import Range
 from costrate.numeric.search.valleys import Indices
 from costrate.numeric.wide import broadcast, narrow, widen
@@ -76,14 +77,12 @@ def place_in(free: Range, x: float) -> Place:
     return Place.USERS_HIGH if x == free.high else Place.INSIDE
 
 
-def reason(places: Mapping[str, Place], regime: str = "") -> str:
+def reason(places: Mapping[str, Place], remark: str = "") -> str:
     inside = [name for name, place in places.items() if place is Place.INSIDE]
-    sentences = (
-        [f"The rate is at its best here: it worsens if {' or '.join(inside)} moves either way."] if inside else []
-    )
+    sentences = [f"No other {' or '.join(inside)} gives a better rate."] if inside else []
     in_order = sorted(places.items(), key=lambda item: item[1] is Place.ANY)
     sentences += [_SENTENCES[place].format(name) for name, place in in_order if place in _SENTENCES]
-    return " ".join([*sentences, regime]).strip() or "This is the policy that was given."
+    return " ".join([*sentences, remark]).strip() or "This is the policy that was given."
 
 
 def regimes(model: Model, near: Given) -> tuple[list[str], Indices]:
@@ -102,15 +101,17 @@ def regimes(model: Model, near: Given) -> tuple[list[str], Indices]:
     rates = np.abs(narrow(total / length)).reshape(2, -1)
     texts = [
         "By then the cycle has stopped changing: it ends some other way, or what is left of it is negligible.",
+        _WARNING,
         f"The cycle shrinks to nothing. {_WARNING}",
         f"The cycle grows without end. {_WARNING}",
         f"The cycle grows without end, and its length outgrows its {objective}. {_WARNING}",
     ]
-    codes = np.select([growth < 0.9, ~(growth > 1.1), rates[1] <= 0.9 * rates[0]], [1, 0, 3], 2)
+    cases = [np.abs(growth - 1) < 1e-6, growth < 0.9, ~(growth > 1.1), rates[1] <= 0.9 * rates[0]]
+    codes = np.select(cases, [0, 2, 1, 4], 3)
     if len(parts) > 1:
         sizes = np.array([np.broadcast_to(widen(part).log(), near.shape)[1].ravel() for part in parts.values()])
         second, first = np.sort(sizes, axis=0)[-2:]
-        codes = np.where((codes == 2) & (first - second > 7), len(texts) + sizes.argmax(axis=0), codes)
+        codes = np.where((codes == 3) & (first - second > 7), len(texts) + sizes.argmax(axis=0), codes)
         texts += [
             f"The cycle grows without end, and nearly all of its {objective} comes from one part: "
             f"{name.replace('_', ' ')}. {_WARNING}"
@@ -139,6 +140,19 @@ def searched(ranges: list[Range], extents: Mapping[str, tuple[float, float]], un
     if unlimited:
         text += f", and there every {ranges[0].name} up to {ranges[0].high:.15g}"
     return text + "."
+
+
+def caveat(
+    ranges: list[Range], extents: Mapping[str, tuple[float, float]], unlimited: tuple[str, ...], policy: Policies
+) -> str:
+    """A warning where the best count with no time limit lies beyond the counts at which a limit could be tried."""
+    count = ranges[0].name
+    if not unlimited or not extents[count][1] < policy[count][0] < np.inf:
+        return ""
+    limits = " and ".join(unlimited)
+    return (
+        f"But a finite {limits} was tried only up to {count} = {extents[count][1]:.0f}, and might gain a little here."
+    )
 
 
 def _rounded(free: Range, x: float) -> str:
