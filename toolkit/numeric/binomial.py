@@ -26,7 +26,7 @@ def incomplete_beta(a: ArrayLike, b: ArrayLike, x: ArrayLike, complement: ArrayL
 
 def _upper_tail(a: Floats, b: Floats, x: Floats) -> Floats:
     """1 - I_x(a, b). SciPy's own complement is many times slower, so it is kept for where subtraction would cancel."""
-    tail = np.asarray(1 - special.betainc(a, b, x))
+    tail = np.asarray(1 - special.betainc(a, b, x), dtype=np.float64)
     small = tail < 0.01
     tail[small] = special.betaincc(a[small], b[small], x[small])
     return tail

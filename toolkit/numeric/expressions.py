@@ -1,6 +1,5 @@
 """Parameters that are functions of age: a number, an arithmetic expression or a Python callable."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -10,9 +9,10 @@ from numpy.typing import ArrayLike
 from costrate.errors import AccuracyError, InputError
 from costrate.numeric.arrays import Bools, Floats
 from costrate.numeric.callables import UserFunction
-from costrate.numeric.declarations import Domain, Parameter
+from costrate.numeric.declarations import Parameter
 from costrate.numeric.distributions.base import floats, pick
 from costrate.numeric.distributions.checks import real_array
+from costrate.numeric.function_values import checked_values, outside, place
 from costrate.numeric.grammar import Expression, parse
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -28,7 +28,6 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "min": np.minimum,
     "max": np.maximum,
 }
-_ROUNDING = 1e-15  # a value this close outside its domain is taken to be on the edge
 _CAPS = (1e150, 1e100, 1e75, 1e50, 1e30, 1e20, 1e15, *(2.0**power for power in range(44, -30, -1)))
 
 
@@ -53,7 +52,7 @@ class AgeFunction:
         with np.errstate(all="ignore"):
             if overflowed or overflows or any(np.isinf(value).any() for value in values.values()):
                 result = self._past_overflow(result, values)
-            return self._checked(result, values)
+            return checked_values(self.parameter, result, values)
 
     def depends_on(self, argument: str) -> bool:
         return False
@@ -77,7 +76,9 @@ class AgeFunction:
         values = dict(zip(self.parameter.arguments, map(mpmath.mpf, arguments), strict=True))
         result, domain = self._precise(values), self.parameter.domain
         if not domain.low < result < domain.high:
-            self._checked(floats(float(result)), {key: floats(float(value)) for key, value in values.items()})
+            checked_values(
+                self.parameter, floats(float(result)), {key: floats(float(value)) for key, value in values.items()}
+            )
             return mpmath.mpf(min(max(result, domain.low), domain.high))
         return result
 
@@ -93,7 +94,7 @@ class AgeFunction:
 
     def _lost(self, result: Floats) -> Bools:
         """Where an overflow on the way may have spoilt the value."""
-        return np.isnan(result) | (np.isinf(result) & _outside(result, self.parameter.domain))
+        return np.isnan(result) | (np.isinf(result) & outside(result, self.parameter.domain))
 
     def _past_overflow(self, result: Floats, values: dict[str, Floats]) -> Floats:
         """Mends values such as exp(age) / (1 + exp(age)) from the largest arguments at which they can be computed.
@@ -121,20 +122,7 @@ class AgeFunction:
         return result
 
     def _beyond_floats(self, point: dict[str, float]) -> float:
-        raise AccuracyError(f"{self.parameter.name} overflows at {_place(point)}")
-
-    def _checked(self, result: Floats, values: dict[str, Floats]) -> Floats:
-        domain = self.parameter.domain
-        edge = np.clip(result, domain.low, domain.high)
-        result = np.where(np.abs(result - edge) <= _ROUNDING, edge, result)
-        wrong = _outside(result, domain)
-        if wrong.any():
-            point = {key: float(np.broadcast_to(value, result.shape)[wrong][0]) for key, value in values.items()}
-            place = f" at {_place(point)}" if point else ""
-            raise InputError(
-                f"{self.parameter.name} must be {_describe(domain)}, but is {result[wrong][0]:.15g}{place}"
-            )
-        return result
+        raise AccuracyError(f"{self.parameter.name} overflows at {place(point)}")
 
 
 class _Constant(AgeFunction):
@@ -226,39 +214,8 @@ def as_function(parameter: Parameter, value: Any) -> AgeFunction:
         with np.errstate(all="ignore"):
             value = expression.evaluate({}, float, _OPERATIONS)
     constant = real_array(parameter.name, value)
-    domain = parameter.domain
-    if (
-        constant.ndim == 0
-        and domain.low <= float(constant) <= domain.high
-        and domain == Domain(domain.low, domain.high)
-    ):
-        finite = math.isfinite(constant)
-    else:
-        with np.errstate(all="ignore"):
-            constant = AgeFunction(parameter)._checked(constant, {})
-        finite = bool(np.isfinite(constant).all())
-    if not finite:
-        raise InputError(f"{parameter.name} must be finite")
+    if constant.ndim or not parameter.domain.low < float(constant) < parameter.domain.high or parameter.domain.whole:
+        constant = checked_values(parameter, constant, {})
+        if np.isinf(constant).any():
+            raise InputError(f"{parameter.name} must be finite")
     return _Constant(parameter, constant)
-
-
-def _outside(values: Floats, domain: Domain) -> Bools:
-    """An infinite value is inside a domain that has no bound on that side: it is an overflow, not a mistake."""
-    inside = (values >= domain.low) & (values <= domain.high)
-    if domain.above:
-        inside &= values != domain.low
-    if domain.below and domain.high < np.inf:
-        inside &= values != domain.high
-    if domain.whole:
-        inside &= values == np.floor(values)
-    return ~inside
-
-
-def _describe(domain: Domain) -> str:
-    low = [f"{'above' if domain.above else 'at least'} {domain.low:g}"] if domain.low > -np.inf else []
-    high = [f"{'below' if domain.below else 'at most'} {domain.high:g}"] if domain.high < np.inf else []
-    return " and ".join((["whole"] if domain.whole else []) + low + high) or "a number"
-
-
-def _place(point: dict[str, float]) -> str:
-    return ", ".join(f"{key} {value:g}" for key, value in point.items())

@@ -140,7 +140,7 @@ class Antiderivative:
             return 0.0
         if np.isnan(stop):
             raise AccuracyError("an integral over age has an integrand that is not a number")
-        earlier = values[max(np.searchsorted(self._panels.left, self._high / 1.01) - 1, 0), 0]
+        earlier = values[max(int(np.searchsorted(self._panels.left, self._high / 1.01)) - 1, 0), 0]
         if abs(last) >= abs(earlier) * (1 - 1e-9):
             return last * np.inf
         raise AccuracyError("an integral over age converges too slowly to be computed, if it converges at all")

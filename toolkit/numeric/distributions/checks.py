@@ -19,7 +19,7 @@ def real_array(name: str, value: object) -> Floats:
     try:
         array = np.asarray(value, dtype=object if isinstance(value, list | tuple) else None)
         kinds = set(map(type, array.flat)) if array.dtype == object else {array.dtype.type}
-        if array.size and all(issubclass(kind, numbers.Real) and kind is not bool for kind in kinds):
+        if array.size and all(kind is not bool and issubclass(kind, numbers.Real) for kind in kinds):
             return array.astype(np.float64)
     except (ValueError, TypeError, OverflowError):
         pass

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from costrate.numeric.arrays import Bools, Floats
+from costrate.numeric.arrays import Floats
 from costrate.numeric.distributions.base import floats
 from costrate.numeric.distributions.checks import checked, refuse_unknown
 from costrate.numeric.distributions.located import Located
@@ -50,10 +50,10 @@ class Gamma(Located):
 
     def _hazard_slope(self, x: Floats) -> Floats:
         a, z = self.shape, x / self.scale
-        hazard, log_slope = _hazard(a, z)
+        hazard, log_slope = _hazard(a, z, deviations=2)  # the slope cancels sooner than the hazard fails
         at_zero = (a - 1) * z ** (a - 2) * special.rgamma(a)
-        at_zero = np.where(a > 2, 0.0, np.where(a == 1, 0.0, at_zero))
-        return np.where(z == 0, at_zero, hazard * log_slope) / self.scale / self.scale
+        at_zero = np.where(a == 1, 0.0, at_zero)
+        return np.where(z < 1e-200, at_zero, hazard * log_slope) / self.scale / self.scale
 
     def _age_at_hazard(self, s: Floats) -> Floats:
         a, s = np.broadcast_arrays(self.shape, s)
@@ -64,7 +64,7 @@ class Gamma(Located):
         z[late] = special.gammainccinv(a[late], np.exp(-s[late]))
         if deep.any():
             z[deep] = _deep_age(a[deep], s[deep])
-        return z * self.scale
+        return floats(z * self.scale)
 
     def _moment_below(self, x: Floats, order: Floats) -> Floats:
         share = special.gammainc(self.shape + order, x / self.scale)
@@ -84,20 +84,16 @@ def _log_density(a: Floats, z: Floats) -> Floats:
     return np.where(z == np.inf, -np.inf, plain)
 
 
-def _in_tail(a: Floats, z: Floats) -> Bools:
-    return z > a + 4 * np.sqrt(a) + 10
-
-
-def _hazard(a: Floats, z: Floats) -> tuple[Floats, Floats]:
+def _hazard(a: Floats, z: Floats, deviations: int = 4) -> tuple[Floats, Floats]:
     """The hazard at scale 1 and its logarithmic derivative; in the tail, by Legendre's continued fraction."""
     a, z = np.broadcast_arrays(a, z)
     hazard = floats(np.exp(_log_density(a, z)) / special.gammaincc(a, z))
     log_slope = np.where(a == 1, 0.0, hazard - 1 + (a - 1) / z)
-    tail = _in_tail(a, z)
+    tail = z > a + deviations * (np.sqrt(a) + 2.5)
     if tail.any():
         a, z = a[tail], z[tail]
         rest = z
-        for j in range(40, 1, -1):
+        for j in range(640 // deviations**2, 1, -1):
             rest = z - a + (2 * j - 1) - j * (j - a) / rest
         log_slope[tail] = (a - 1) / rest / z
         hazard[tail] = np.where(z == np.inf, 1.0, (z - a + 1) / z + log_slope[tail])
@@ -111,7 +107,7 @@ def _cumulative_hazard(a: Floats, z: Floats) -> Floats:
     deep = survival < 1e-280
     if deep.any():
         total[deep] = np.log(_hazard(a[deep], z[deep])[0]) - _log_density(a[deep], z[deep])
-    return total
+    return floats(total)
 
 
 def _deep_age(a: Floats, s: Floats) -> Floats:
@@ -123,4 +119,4 @@ def _deep_age(a: Floats, s: Floats) -> Floats:
         z = z - step
         if (np.abs(step) <= 1e-9 * z).all():
             break
-    return z
+    return floats(z)

@@ -67,7 +67,9 @@ def _from_table(name: str, table: Mapping[Any, Any]) -> Distribution:
 def _shock(name: str, values: dict[str, Any]) -> Distribution:
     from costrate.numeric.distributions.extreme_shock import ExtremeShock
 
-    laws = {key: as_distribution(f"{name}.{key}", values[key]) for key in _SHOCK_FIELDS[:2] if key in values}
+    laws: dict[str, Any] = {
+        key: as_distribution(f"{name}.{key}", values[key]) for key in _SHOCK_FIELDS[:2] if key in values
+    }
     try:
         refuse_unknown(_SHOCK, _SHOCK_FIELDS, {key: None for key in values if key not in _SHOCK_FIELDS})
         for key in _SHOCK_FIELDS:

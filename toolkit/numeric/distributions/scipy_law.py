@@ -2,10 +2,12 @@
 
 import copy
 import warnings
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from costrate.errors import AccuracyError, InputError
 from costrate.numeric.arrays import Floats
@@ -56,7 +58,7 @@ class SciPyLaw(Distribution):
         return self._known("distribution function", self._ask("cdf", t))
 
     def survival(self, t: ArrayLike) -> Floats:
-        return self._known("survival", self._ask("sf", t))
+        return self._known("survival", np.exp(-self.cumulative_hazard(t)))
 
     def density(self, t: ArrayLike) -> Floats:
         density = self._ask("pdf", t)
@@ -65,24 +67,45 @@ class SciPyLaw(Distribution):
     @quiet
     def cumulative_hazard(self, t: ArrayLike) -> Floats:
         cdf = self.cdf(t)
-        return np.where(cdf < 0.5, -np.log1p(-cdf), -self._ask("logsf", t))
+        total = np.where(cdf < 0.5, -np.log1p(-cdf), -self._ask("logsf", t))
+        deep = (total > self._trusted) & (floats(t) < self.support[1])
+        if deep.any():
+            law, age = self.take(deep.shape, deep.ravel()), np.broadcast_to(floats(t), deep.shape)[deep]
+            rescued = np.log(law._tail_hazard(age)) - law._ask("logpdf", age)
+            # SciPy's value is at worst 1 - cdf, so a value further off than that one's rounding is no better.
+            agrees = np.abs(np.exp(-rescued) - np.exp(-total[deep])) < 1e-14
+            total[deep] = np.where(agrees, rescued, total[deep])
+        return total
+
+    @cached_property
+    def _trusted(self) -> Floats:
+        """The cumulative hazard up to which SciPy's is used: many families take the survival as 1 - cdf."""
+        sound = np.abs(self._ask("logsf", self._ask("isf", np.exp(-30))) + 30) < 1e-9
+        return np.where(sound | (self.support[1] < np.inf), 700.0, 9.0)
 
     @quiet
     def hazard(self, t: ArrayLike) -> Floats:
-        """Where the survival underflows, the last value that can be computed stands for the rest."""
-        age = np.minimum(floats(t), self._last_age(600))
-        hazard = np.exp(self._ask("logpdf", age) - self._ask("logsf", age))
-        beyond = (floats(t) >= self.support[1]) & (self.support[1] < np.inf)
-        logs = self._ask("logsf", t)
-        direct = np.exp(self._ask("logpdf", t) - logs)
+        age, high = np.minimum(floats(t), 1e100 * self.mean), self.support[1]
+        logs = -self.cumulative_hazard(age)
+        hazard = floats(np.exp(self._ask("logpdf", age) - logs))
         # The difference of the logarithms keeps ten digits while they are below 1e5.
-        return self._known("hazard", np.where(beyond, np.inf, np.where(logs > -1e5, direct, hazard)))
+        deep = ~(logs > -1e5) & (age < high)
+        if deep.any():
+            hazard[deep] = self.take(deep.shape, deep.ravel())._tail_hazard(np.broadcast_to(age, deep.shape)[deep])
+        # Past that age only a power of it is left: a hazard that is level, dying or unbounded.
+        if (floats(t) > age).any():
+            power = np.log2(hazard / self.hazard(age / 2))
+            hazard = np.where((floats(t) > age) & (np.abs(power) > 1e-6), hazard * (floats(t) / age) ** power, hazard)
+        return self._known("hazard", np.where((floats(t) >= high) & (high < np.inf), np.inf, hazard))
 
-    def _last_age(self, s: float) -> Floats:
-        """The age at cumulative hazard `s`, or at a smaller one if SciPy's survival gives out before."""
-        age = self._ask("isf", np.exp(-s))
-        usable = np.isfinite(self._ask("logsf", age))
-        return age if usable.all() or s < 10 else np.where(usable, age, self._last_age(s / 2))
+    def _tail_hazard(self, age: Floats) -> Floats:
+        """From the density alone: the survival over the density is an integral that Gauss and Laguerre's rule fits."""
+        here = self._ask("logpdf", age)
+        up, down = (self._ask("logpdf", age * np.exp(step)) for step in (1e-5, -1e-5))
+        decay = (down - up) / 2e-5 - 1  # of age times density, in the logarithm of age
+        x, weights = (column[:, None] for column in special.roots_laguerre(24))
+        ratio = (weights * np.exp(self._ask("logpdf", age * np.exp(x / decay)) - here + x + x / decay)).sum(axis=0)
+        return np.where(here == -np.inf, np.inf, decay / age / np.where(here > -1e8, ratio, 1.0))
 
     @quiet
     def hazard_slope(self, t: ArrayLike) -> Floats:
@@ -103,7 +126,7 @@ class SciPyLaw(Distribution):
         age = np.where(s < 0.7, self._ask("ppf", -np.expm1(-np.minimum(s, 0.7))), self._ask("isf", np.exp(-s)))
         s = np.broadcast_to(s, age.shape)
         # Many families invert 1 - p, which loses the tail: there, invert the cumulative hazard itself.
-        doubtful = ~(np.abs(self.cumulative_hazard(np.nan_to_num(age)) - s) <= 1e-13 * s) & (s > 5) & (s < np.inf)
+        doubtful = ~(np.abs(self.cumulative_hazard(np.nan_to_num(age)) - s) <= 1e-12 * s) & (s > 5) & (s < np.inf)
         if doubtful.any():
             age[doubtful] = self.take(age.shape, doubtful.ravel())._bisect(s[doubtful])
         return age
@@ -114,7 +137,7 @@ class SciPyLaw(Distribution):
         high = (np.minimum(self.support[1], 1e305) + np.zeros(s.shape)).view(np.int64)
         for _ in range(63):
             middle = low + (high - low) // 2
-            short = -self._ask("logsf", middle.view(np.float64)) < s
+            short = self.cumulative_hazard(middle.view(np.float64)) < s
             low, high = np.where(short, middle, low), np.where(short, high, middle)
         return high.view(np.float64)
 

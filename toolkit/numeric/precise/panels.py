@@ -55,7 +55,7 @@ class _Panel:
         b1 = b2 = 0
         for coefficient in self._integral:
             b1, b2 = coefficient + (x * b1 >> (self._bits - 1)) - b2, b1
-        return (x * b1 >> self._bits) - b2
+        return int(x * b1 >> self._bits) - b2
 
     def up_to(self, y: Any) -> Any:
         x = int(mpmath.ldexp(mpmath.log(y / self.left) / self.width, self._bits + 1)) - (1 << self._bits)

@@ -1,0 +1,193 @@
+"""Each law's formulas, against SymPy's derivatives of its survival, against scipy.stats and against mpmath."""
+
+import mpmath
+import numpy as np
+import pytest
+import sympy as sp
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from costrate.errors import AccuracyError
+from costrate.numeric.distributions import Exponential, Gamma, Lognormal, Uniform, Weibull, as_distribution
+from costrate.numeric.precise.laws import precise_law
+
+t = sp.Symbol("t", positive=True)
+half = sp.Rational(1, 2)
+
+# A law, its survival inside its support, and SciPy's version.
+LAWS = [
+    (Exponential(mean=4), sp.exp(-t / 4), stats.expon(scale=4)),
+    (Exponential(mean=4, location=2), sp.exp(-(t - 2) / 4), stats.expon(2, 4)),
+    (Weibull(shape=2.5, scale=3), sp.exp(-((t / 3) ** (5 * half))), stats.weibull_min(2.5, scale=3)),
+    (Weibull(shape=0.5, scale=3, location=1), sp.exp(-sp.sqrt((t - 1) / 3)), stats.weibull_min(0.5, 1, 3)),
+    (Gamma(shape=0.5, scale=2), sp.uppergamma(half, t / 2) / sp.gamma(half), stats.gamma(0.5, scale=2)),
+    (Gamma(shape=3, scale=2, location=1), sp.uppergamma(3, (t - 1) / 2) / 2, stats.gamma(3, 1, 2)),
+    (Gamma(shape=30, scale=2), sp.uppergamma(30, t / 2) / sp.gamma(30), stats.gamma(30, scale=2)),
+    (Lognormal(mu=1, sigma=0.5), sp.erfc((sp.log(t) - 1) * sp.sqrt(2)) / 2, stats.lognorm(0.5, scale=np.e)),
+    (Lognormal(mu=0, sigma=1, location=2), sp.erfc(sp.log(t - 2) / sp.sqrt(2)) / 2, stats.lognorm(1, 2)),
+    (Uniform(low=0, high=8), 1 - t / 8, stats.uniform(0, 8)),
+    (Uniform(low=2, high=8), (8 - t) / 6, stats.uniform(2, 6)),
+]
+each_law = pytest.mark.parametrize(("law", "survival", "frozen"), LAWS, ids=[repr(law) for law, *_ in LAWS])
+OF_AGE = ("cdf", "survival", "density", "hazard", "hazard_slope", "cumulative_hazard", "capped_mean", "partial_moment")
+SHARES = np.array([0.02, 0.4, 0.9, 0.999])
+
+
+@each_law
+def test_formulas_follow_from_the_survival_by_differentiation(law, survival, frozen):
+    hazard = -sp.diff(survival, t) / survival
+    derived = {
+        "survival": survival,
+        "cdf": 1 - survival,
+        "density": -sp.diff(survival, t),
+        "hazard": hazard,
+        "hazard_slope": sp.diff(hazard, t),
+        "cumulative_hazard": -sp.log(survival),
+    }
+    twin = precise_law(law)
+    with mpmath.workdps(40):
+        for name, formula in derived.items():
+            exact = sp.lambdify(t, formula, "mpmath")
+            for age in frozen.ppf(SHARES):
+                expected = exact(mpmath.mpf(age))
+                assert getattr(law, name)(age) == pytest.approx(float(expected), rel=1e-13, abs=1e-30), name
+                assert mpmath.almosteq(getattr(twin, name)(age), expected, 1e-33, 1e-36), name
+
+
+@each_law
+def test_means_below_an_age_have_the_right_derivatives(law, survival, frozen):
+    twin, age = precise_law(law), float(frozen.ppf(0.6))
+    with mpmath.workdps(30):
+        slope = mpmath.diff(twin.capped_mean, age)
+        assert mpmath.almosteq(slope, sp.lambdify(t, survival, "mpmath")(mpmath.mpf(age)), 1e-25)
+        slope = mpmath.diff(lambda x: twin.partial_moment(x, 2), age)
+        assert mpmath.almosteq(slope, sp.lambdify(t, -(t**2) * survival.diff(t), "mpmath")(mpmath.mpf(age)), 1e-25)
+
+
+@each_law
+def test_agrees_with_scipy(law, survival, frozen):
+    ages = frozen.ppf(SHARES)
+    assert_allclose(law.quantile(SHARES), ages, rtol=1e-13)
+    assert_allclose(law.upper_quantile(SHARES), frozen.isf(SHARES), rtol=1e-13)
+    assert_allclose(law.cdf(ages), frozen.cdf(ages), rtol=1e-13)
+    assert_allclose(law.density(ages), frozen.pdf(ages), rtol=1e-12)
+    assert_allclose([law.mean, law.moment(2)], [frozen.mean(), frozen.moment(2)], rtol=1e-13)
+    assert_allclose(law.moment(1.5), frozen.expect(lambda x: x**1.5), rtol=1e-7)
+    assert_allclose(law.support, frozen.support())
+    assert stats.kstest(law.sample(np.random.default_rng(1), 2000), frozen.cdf).pvalue > 1e-3
+
+
+@each_law
+def test_a_wrapped_scipy_law_agrees_with_the_built_in_one(law, survival, frozen):
+    wrapped, ages = as_distribution("lifetime", frozen), frozen.ppf([0.3, 0.9])
+    for name in OF_AGE:
+        tolerance = 1e-7 if name == "hazard_slope" else 1e-10
+        assert_allclose(getattr(wrapped, name)(ages), getattr(law, name)(ages), tolerance, 1e-11, err_msg=name)
+    assert_allclose(wrapped.age_at_hazard([0.1, 3, 30]), law.age_at_hazard([0.1, 3, 30]), rtol=1e-12)
+    assert_allclose(wrapped.hazard([1e4, 1e12, np.inf]), law.hazard([1e4, 1e12, np.inf]), rtol=1e-8)
+    assert_allclose(wrapped.unshifted().mean, law.unshifted().mean, rtol=1e-13)
+
+
+@each_law
+def test_the_ends_of_the_support(law, survival, frozen):
+    low, high = frozen.support()
+    early, late = np.array([0, low / 2, low]), np.array([high, 2 * high, np.inf])
+    assert_allclose([law.cdf(early), law.cumulative_hazard(early), law.partial_moment(early)], 0)
+    assert_allclose(law.capped_mean(early), early)
+    assert_allclose([law.survival(late), law.density(late)], 0)
+    assert_allclose([law.capped_mean(late), law.partial_moment(late)], frozen.mean(), rtol=1e-14)
+    assert_allclose(law.cumulative_hazard(late), np.inf)
+    assert_allclose(law.upper_quantile([1, 0]), [low, high])
+    assert_allclose(law.quantile([0, 1]), [low, high])
+    assert law.limiting_hazard == float(precise_law(law).limiting_hazard)
+    for name in OF_AGE:
+        assert not np.isnan(getattr(law, name)([*early, 1e-320, 1e-200, 1e200, 1e308, *late])).any(), name
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1e9])
+@pytest.mark.parametrize("shape", [0.3, 1.0, 2.5, 40.0])
+def test_thirteen_digits_at_any_time_scale(shape, scale):
+    for law in (
+        Weibull(shape=shape, scale=scale),
+        Gamma(shape=shape, scale=scale),
+        Lognormal(mu=np.log(scale), sigma=min(shape, 3)),
+        Uniform(low=scale, high=scale * (1 + shape)),
+    ):
+        twin, ages = precise_law(law), law.quantile([1e-9, 0.01, 0.5, 0.99, 1 - 1e-9])
+        with mpmath.workdps(30):
+            assert_allclose(law.mean, float(twin.mean), rtol=1e-13)
+            for name in ("cdf", "survival", "hazard", "capped_mean", "partial_moment"):
+                expected = [float(getattr(twin, name)(age)) for age in ages]
+                assert_allclose(getattr(law, name)(ages), expected, rtol=1e-13, err_msg=f"{law} {name}")
+
+
+@pytest.mark.parametrize(
+    "law",
+    [Gamma(shape=0.4, scale=2), Gamma(shape=7.5, scale=2), Gamma(shape=500, scale=0.1), Lognormal(mu=1, sigma=0.3)],
+    ids=repr,
+)
+def test_deep_in_the_tail(law):
+    twin = precise_law(law)
+    for age in (70.0, 1e3, 1e4, 1e20, 1e300):
+        with mpmath.workdps(30):
+            for name in ("hazard", "cumulative_hazard", "hazard_slope"):
+                assert_allclose(getattr(law, name)(age), float(getattr(twin, name)(age)), rtol=1e-12, err_msg=name)
+            assert mpmath.almosteq(twin.age_at_hazard(twin.cumulative_hazard(age)), age, 1e-25)
+        assert_allclose(law.age_at_hazard(law.cumulative_hazard(age)), age, rtol=1e-12)
+
+
+def test_a_capped_mean_is_right_where_the_cumulative_hazard_underflows():
+    assert Weibull(shape=200, scale=1).capped_mean(1e-3) == 1e-3
+
+
+def test_hazard_trend_minds_the_location():
+    for family in (Weibull, Gamma):
+        law = family(shape=[0.5, 1, 2], scale=1, location=[[0], [3]])
+        assert law.hazard_trend.tolist() == [[-1, -1, 1], [0, 1, 1]]
+    assert Exponential(mean=1, location=[0, 1]).hazard_trend.tolist() == [-1, 1]
+    assert (Lognormal(mu=0, sigma=1).hazard_trend, Uniform(low=1, high=2).hazard_trend) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        Exponential(mean=[1, 2, 3], location=[[0], [1]]),
+        Weibull(shape=[0.5, 1, 3], scale=[[1], [2]]),
+        Gamma(shape=[0.5, 1, 30], scale=2, location=[[0], [1]]),
+        Lognormal(mu=[0, 1, 2], sigma=[[1], [2]]),
+        Uniform(low=[0, 1, 2], high=[[3], [4]]),
+        as_distribution("lifetime", stats.gamma([1, 2, 3], scale=[[1], [2]])),
+    ],
+    ids=lambda law: type(law).__name__,
+)
+def test_array_parameters_give_what_each_asset_gives(law):
+    assert law.batch == (2, 3)
+    assets = [law.take((2, 3), i) for i in range(6)]
+    for name in (*OF_AGE, "age_at_hazard", "moment"):
+        assert_allclose(getattr(law, name)(2.5).ravel(), [getattr(one, name)(2.5) for one in assets], 1e-11, 1e-14)
+    assert law.take((2, 3), slice(1, 3)).batch == law.take((2, 3), np.arange(6) > 3).batch == (2,)
+    assert law.sample(np.random.default_rng(0), (5, 2, 3)).shape == (5, 2, 3)
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e9])
+def test_expectations_know_no_scale(scale):
+    law = Weibull(shape=0.7, scale=scale)
+    both = law.expect(lambda x: np.stack([x**-0.5, x**6]))
+    assert_allclose(both, [scale**q * float(mpmath.gamma(1 + q / 0.7)) for q in (-0.5, 6)], rtol=1e-10)
+    assert_allclose(law.expect(lambda x: np.minimum(x, 1.3 * scale)), law.capped_mean(1.3 * scale), rtol=1e-10)
+    assert_allclose(law.expect(lambda x: x > 900 * scale, [900 * scale]), law.survival(900 * scale), rtol=1e-10)
+    assert_allclose(law.expect(lambda x: x > 2 * scale), law.survival(2 * scale), rtol=1e-10)
+
+
+@pytest.mark.parametrize("f", [np.exp, lambda x: 1 / x, lambda x: np.exp(x * x), lambda x: np.sin(1e7 * x)])
+def test_an_expectation_that_diverges_or_is_too_rough_is_refused(f):
+    with pytest.raises(AccuracyError):
+        Exponential(mean=1).expect(f)
+
+
+def test_precise_expectations():
+    twin = precise_law(Weibull(shape=2, scale=3, location=1))
+    with mpmath.workdps(25):
+        assert mpmath.almosteq(twin.expect(lambda x: min(x, 4), [4]), twin.capped_mean(4), 1e-23)
+        expected = mpmath.quad(lambda x: x**1.5 * twin.density(x), [1, 4, 10, 40])
+        assert mpmath.almosteq(twin.moment(1.5), expected, 1e-23)
