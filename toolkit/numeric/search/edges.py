@@ -102,8 +102,11 @@ def _count_limit(formulas: Formulas, given: Given, name: str) -> Limit:
         if counts[-1] * np.prod(given.shape) > _MOST_TERMS:
             break
         objective, length = _along(formulas.cycle, given, name, counts)
-        limit = _where_endless(length, margin).or_better(cycle_limit(objective, length))
-        if limit.within(ROUNDING).all():
+        by_margin = _where_endless(length, margin)
+        limit = by_margin if by_margin.within(1e-11).all() else by_margin.or_better(cycle_limit(objective, length))
+        # A short run of a power law may still give way to something else.
+        proper = limit.within(ROUNDING) & np.isfinite(limit.value) & (limit.value != 0)
+        if (proper | by_margin.within(1e-11)).all():
             break
     return limit
 

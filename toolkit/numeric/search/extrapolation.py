@@ -37,6 +37,8 @@ def settle(terms: Floats) -> Limit:
     limit = limit.or_better(_epsilon_algorithm(terms))
     is_zero = (np.abs(limit.value) <= 10 * limit.error + 1e-12 * np.abs(last)) & (limit.error < 1e-4 * np.abs(last))
     vanishes, explodes = _power_law(terms[-4:])
+    # Terms on their way through 0 to a limit beyond it also shrink briskly.
+    vanishes &= ~(limit.within(1e-3) & (np.abs(limit.value) > 1e-9 * np.abs(last)))
     is_zero = ~steady & (is_zero | vanishes | (last == 0))
     is_infinite = np.isinf(last) | (~steady & explodes)
     value = np.where(steady, last, np.where(is_zero, 0.0, limit.value))
@@ -63,7 +65,7 @@ def _power_law(tail: Floats) -> tuple[Bools, Bools]:
     pace = np.log(tail[1:] / tail[:-1])
     change = pace[1:] / pace[:-1]
     exact = (np.abs(change - 1) < 1e-3).all(axis=0) & (np.abs(pace[-1]) > 1e-6)
-    brisk = (change > 0.999).all(axis=0) & (np.abs(pace[-1]) > 0.3)
+    brisk = (change > 0.999).all(axis=0) & (np.abs(pace[-2]) > np.where(change[-1] < 1.05, 0.3, 3.0))
     steps = np.diff(tail, axis=0)
     logarithmic = (np.abs(steps[1:] / steps[:-1] - 1) < 1e-6).all(axis=0) & (pace[-1] > 1e-6)
     return (exact | brisk) & (pace[-1] < 0), ((exact | brisk) & (pace[-1] > 0)) | logarithmic
