@@ -27,7 +27,7 @@ from costrate.symbolic.nodes import (
     Term,
     Total,
 )
-from costrate.symbolic.tree import Expr, age_symbol, factors_of, index_symbol, substitute, unused_like
+from costrate.symbolic.tree import Expr, age_symbol, factors_of, index_symbol, occurrences, substitute, unused_like
 
 _LOWER = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi"
 _UPPER = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
@@ -65,10 +65,24 @@ class Style:
     """The spelling of plain text."""
 
     stacks = False
-    space = " "
     signs = {  # noqa: RUF012
-        "<": "<", "<=": "≤", ">": ">", ">=": "≥", "==": "=", "!=": "≠", "to": "→", "dots": "…", "times": "·",
-        "E": "E", "P": "P", "1": "1", "d": "d", "transposed": "ᵀ", "accrued": "accrued",
+        "<": "<",
+        "<=": "≤",
+        ">": ">",
+        ">=": "≥",
+        "==": "=",
+        "!=": "≠",
+        "to": "→",
+        "dots": "…",
+        "times": "·",
+        "E": "E",
+        "P": "P",
+        "1": "1",
+        "d": "d",
+        "in": "∈",
+        "again": "×",
+        "transposed": "ᵀ",
+        "accrued": "accrued",
     }
 
     def letter(self, name: str, accent: str = "") -> str:
@@ -125,11 +139,14 @@ class Style:
 class Writer:
     """Writes expressions in a style. `taken` are symbols that a new index must avoid.
 
-    The failure rate r and its integral Λ carry their law as a subscript, unless that is `only_law`.
+    Terms that hold the symbols in `leading` come first, in that order. The failure rate r and its integral Λ carry
+    their law as a subscript, unless that is `only_law`.
     """
 
-    def __init__(self, style: Style, taken: Iterable[str] = (), only_law: str = "") -> None:
-        self.style, self.taken, self.only_law = style, frozenset(taken), only_law
+    def __init__(
+        self, style: Style, taken: Iterable[str] = (), leading: Sequence[str] = (), only_law: str = ""
+    ) -> None:
+        self.style, self.taken, self.leading, self.only_law = style, frozenset(taken), leading, only_law
         self._counts: dict[str, Expr] = {}
         self._around: list[Expr] = []
         self._flat = False
@@ -163,8 +180,8 @@ class Writer:
         if accented := _ACCENTED.fullmatch(letters):
             letters, accent = accented[1], "" if accented[2] == accent else accented[2]
         lower = [part for part in (digits, own and style.letter(own), *indices) if part]
-        base = style.letter(letters, accent) + primes
-        return style.below(base, ",".join(lower)) if lower else base
+        base = style.letter(letters, accent)
+        return (style.below(base, ",".join(lower)) if lower else base) + primes
 
     def applied(self, name: str, *arguments: Expr) -> Written:
         return Written(name + self.style.bracket(", ".join(self.flat(each).text for each in arguments)))
@@ -193,13 +210,11 @@ class Writer:
         if len(factors) <= 1:
             return factors[0] if factors else Written("1")
         *front, last = factors
-        is_open = last.binding == Binding.OPEN
-        texts = [*(self.held(each, Binding.PRODUCT) for each in front)]
-        texts.append(last.text if is_open else self.held(last, Binding.PRODUCT))
-        texts[1:] = [
-            f"{self.style.signs['times']} {text}" if re.match(r"\d(?!{)", text) else text for text in texts[1:]
-        ]
-        return Written(self.style.space.join(texts), Binding.OPEN if is_open else Binding.PRODUCT)
+        texts = [*(self.held(each, Binding.PRODUCT) for each in front), self.held(last, Binding.OPEN)]
+        times = self.style.signs["times"]
+        texts[1:] = [f"{times} {text}" if re.match(r"\d(?!{)", text) else text for text in texts[1:]]
+        ending = last.binding if last.binding in (Binding.OPEN, Binding.QUOTIENT) else Binding.PRODUCT
+        return Written(" ".join(texts), ending)
 
     def quotient(self, top: Written, bottom: Written) -> Written:
         stacked = None if self._flat else self.style.fraction(top.text, bottom.text)
@@ -220,7 +235,9 @@ class Writer:
     def _Add(self, node: Expr) -> Written:
         def place(term: Expr) -> tuple[object, ...]:
             size = -term if _is_negated(term) else term
-            return bool(term.is_Number), _is_negated(term), _is_large(size), _sort_text(size)
+            names = {part.name for part in term.free_symbols} | {part.symbol for part in occurrences(term, Amount)}
+            rank = next((rank for rank, name in enumerate(self.leading) if name in names), len(self.leading))
+            return bool(term.is_Number), _is_negated(term), rank, _is_large(size), _sort_text(size)
 
         terms = sorted(node.args, key=place)
         leader = next((term for term in terms if not _is_negated(term)), terms[0])
@@ -357,6 +374,7 @@ class Writer:
         return Written(self.style.below(self.style.bracket(self.text(node.body)), place))
 
     def _EventTotal(self, node: Expr) -> Written:
+        node = node.avoiding(symbol.name for symbol in node.until.atoms(sympy.Symbol))
         age = Term(node.stream, node.unit, node.number)
         span = f"{self.text(node.number)}: {self.text(age)} < {self.flat(node.until).text}"
         return self.under(self.style.big("sum", span), self.write(substitute(node.body, {node.age: age})))
@@ -387,7 +405,7 @@ class Writer:
         return self._Hazard(node, "Lambda")
 
     def _integral(self, body: Expr, high: Expr, measure: Expr) -> Written:
-        integrand = "" if body == 1 else self.held(self.write(body), Binding.OPEN) + self.style.space
+        integrand = "" if body == 1 else self.held(self.write(body), Binding.OPEN) + " "
         differential = self.style.signs["d"] + self.text(measure)
         return Written(f"{self._sign('int', None, 0, high)} {integrand}{differential}", Binding.OPEN)
 
@@ -414,6 +432,9 @@ class Writer:
 
     def _IncompleteBeta(self, node: Expr) -> Written:
         return self.applied(self.symbol("I", self.flat(node.x).text), node.a, node.b)
+
+    def _BetaDensity(self, node: Expr) -> Written:
+        return self.applied(self.symbol("I'", self.flat(node.x).text), node.a, node.b)
 
     def _GeometricSum(self, node: Expr) -> Written:
         if node.degree != 0:
@@ -448,10 +469,13 @@ class Writer:
     def _MultinomialSum(self, node: Expr) -> Written:
         before, count = self._counts, self.fresh(index_symbol("j"))
         self._counts = {**before, node.family: count}
-        first, last = (self.text(Entry(count.name, state)) for state in (1, node.probabilities.size))
+        powers = (each.vector for each in occurrences(node.body, kernels.CountPower) if each.family == node.family)
+        states = next(powers, kernels.PerState(1, index_symbol("i"), index_symbol("k")))
+        chances = states.with_body(Entry(node.probabilities, states.index))
+        first, last = (self.text(Entry(count.name, state)) for state in (1, states.size))
         dots, trials = self.style.signs["dots"], self.flat(node.trials).text
         ways = Written(self.style.choose(trials, f"{first}, {dots}, {last}"))
-        factors = ways, self._counted(node.probabilities, node.family), self.write(node.body)
+        factors = ways, self._counted(chances, node.family), self.write(node.body)
         self._counts = before
         return self.under(self.style.big("sum", f"{first} + {dots} + {last} = {trials}"), *factors)
 
@@ -463,7 +487,7 @@ class Writer:
         for weights, length in node.stretches:
             scales = [] if weights.body == 1 else [self.applied(self.style.operator("diag"), weights)]
             factors.append(self.power(self.product([*scales, Written(self.symbol(matrix))]), length))
-        return Written(self.style.space.join([self.product(factors).text, self.style.signs["1"]]), Binding.PRODUCT)
+        return Written(" ".join([self.product(factors).text, self.style.signs["1"]]), Binding.PRODUCT)
 
     def sum_law(self, sums: Expr, terms: Expr, accent: str = "") -> str:
         """The name of the distribution function of a partial sum."""
@@ -481,7 +505,7 @@ class Writer:
     def _SumCappedMean(self, node: Expr) -> Written:
         age = self.fresh(age_symbol("y"))
         survival = self.applied(self.sum_law(node.sums, node.terms, "bar"), age).text
-        differential = self.style.space + self.style.signs["d"] + self.text(age)
+        differential = " " + self.style.signs["d"] + self.text(age)
         return Written(f"{self._sign('int', None, 0, node.point)} {survival}{differential}", Binding.OPEN)
 
     def _SumAccrued(self, node: Expr) -> Written:
@@ -535,7 +559,12 @@ def _split(product: Expr) -> tuple[list[Expr], list[Expr]]:
 
 def _factor_place(factor: Expr) -> tuple[object, ...]:
     base = factor.base if factor.is_Pow and factor.exp.is_Number else factor
-    is_open = _plain(factor).binding == Binding.OPEN
-    order = (sympy.Number, sympy.Symbol, Entry, sympy.Pow, Call, (*_RANDOM, Ranked, Amount))
+    if isinstance(base, Entry) and base.indices[0].is_Number:
+        base = sympy.Symbol(base.symbol)
+    order = (sympy.Number, sympy.binomial, sympy.Symbol, Entry, Call, sympy.Add, sympy.Pow, (*_RANDOM, Ranked, Amount))
     kind = next((place for place, kinds in enumerate(order) if isinstance(base, kinds)), len(order))
-    return is_open, _is_large(factor), isinstance(factor, Indicator), kind, base.is_Add, _sort_text(factor)
+    text = _plain(factor).text
+    # As in print: a cost, then small Latin letters, Greek ones, and capitals.
+    letter = text[0] not in "cC", text[0].isupper(), not text[0].isascii()
+    is_open = _plain(factor).binding == Binding.OPEN
+    return is_open, _is_large(factor), isinstance(factor, Indicator), kind, text[0] == "(", letter, text
