@@ -14,6 +14,7 @@ LARGEST_COUNT = 2.0**44
 
 # Distances from an open upper bound, as shares of it. They are powers of 2, so that the steps are exactly geometric.
 GAPS = 2.0 ** -np.arange(12, 42, 2)
+TOWARDS_ZERO = 2.0 ** -np.arange(0, 48, 4)
 SHARES = np.unique(
     np.concatenate(
         [[0.0], np.geomspace(1e-12, 0.02, 16), np.linspace(0.04, 0.96, 37), 1 - 2.0 ** -np.arange(5, 12), 1 - GAPS]
@@ -56,6 +57,12 @@ def first_times(signature: Signature, formulas: Formulas, given: Given, name: st
         + [kinks(formulas, given, name)]
     )
     return np.unique(ages[(ages > 1e-250) & (ages < 1e250)])
+
+
+def paths_to(bound: Floats) -> list[Floats]:
+    """Exactly geometric steps up to an open bound. The second path goes so close that rounding may disturb it."""
+    unit = 2.0 ** np.floor(np.log2(bound))
+    return [bound - unit * GAPS[:, None], bound - unit * 2.0 ** -np.arange(36, 52)[:, None]]
 
 
 def rungs(low: float, high: float, dense: int, ratio: float) -> Floats:

@@ -1,5 +1,6 @@
 """The search over continuous decisions, for many settings of the other decisions at once. Each setting is a column."""
 
+import contextlib
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,6 @@ from costrate.numeric.search.scan import Scan
 from costrate.numeric.search.tolerances import beats, ties
 from costrate.numeric.search.valleys import Indices, between, valleys, zoom
 
-_TOWARDS_ZERO = 2.0 ** -np.arange(0, 48, 4)
 _EXTENSIONS = [ratio ** np.arange(1, 9) for ratio in (2**0.5, 2**0.5, 2.0, 4.0, 2.0**4, 2.0**8, 2.0**16, 2.0**16)]
 _KERNEL_EXTENSIONS = [ratio ** np.arange(1, 7) for ratio in (2 ** (1 / 3),) * 3 + (2.0,) * 3]
 
@@ -91,11 +91,12 @@ class _Line:
         if (up := column[opens_up & ~level & self.endless[column]]).size:
             candidates.append((up, self._towards_never(up, values[-1, up])))
         if (edge := column[opens_up & self.open_top[column]]).size:
-            path = self.top[edge] * (1 - grids.GAPS[:, None])
-            candidates.append((edge, self._edge(path, self.top[edge], edge, values[-1, edge])))
+            candidates.append(
+                (edge, self._edge(grids.paths_to(self.top[edge]), self.top[edge], edge, values[-1, edge]))
+            )
         if (edge := column[opens_down]).size:
-            path = points[0, edge] * _TOWARDS_ZERO[:, None]
-            candidates.append((edge, self._edge(path, np.zeros(edge.size), edge, values[0, edge])))
+            path = points[0, edge] * grids.TOWARDS_ZERO[:, None]
+            candidates.append((edge, self._edge([path], np.zeros(edge.size), edge, values[0, edge])))
         minima = sum(len(columns) for columns, _ in candidates)
         if (rest := np.setdiff1d(np.flatnonzero(self.endless), up)).size:
             candidates.append((rest, self._found_at(np.full(rest.size, np.inf), rest)))
@@ -204,13 +205,17 @@ class _Line:
         value = np.where(unsure, reached, found.value)
         return found._replace(value=value, exists=found.exists | unsure, unsure=found.unsure | unsure)
 
-    def _edge(self, path: Floats, edge: Floats, columns: Indices, reached: Floats) -> Found:
-        """The limit along a path to an open edge. `reached` is the best value on the way."""
-        try:
-            at = self._at(path, columns)
-            limit = settle(self._probe(path, columns).value) if self.inner else self.objective.approach(at)
-        except AccuracyError:
-            limit = Limit(reached, np.full(columns.size, np.inf))
+    def _edge(self, paths: list[Floats], edge: Floats, columns: Indices, reached: Floats) -> Found:
+        """The limit at an open edge, along the first path that settles. `reached` is the best value on the way."""
+        limit = Limit(reached, np.full(columns.size, np.inf))
+        for path in paths:
+            with contextlib.suppress(AccuracyError):
+                at = self._at(path, columns)
+                limit = limit.or_better(
+                    settle(self._probe(path, columns).value) if self.inner else self.objective.approach(at)
+                )
+            if limit.within(self.tolerance).all():
+                break
         unsure = ~limit.within(max(self.tolerance, 1e-10)) | beats(reached, limit.value, max(10 * self.tolerance, 1e-9))
         hoped = np.fmin(reached, np.where(np.isfinite(limit.error), limit.value - limit.error, reached))
         policy = self._found_at(path[-1], columns).policy if self.inner else self._at(edge, columns)

@@ -131,7 +131,7 @@ def _does_not_matter(objective: Objective, free: Range, best: Found, places: dic
             return False
         counts = np.unique(np.minimum(free.low + np.array([0.0, 1, 2, 7]), free.high))
         tiny = {
-            name: objective.covered[name][0] * 2.0 ** -np.arange(0, 48, 4)[:, None]
+            name: objective.covered[name][0] * grids.TOWARDS_ZERO[:, None]
             for name in places
             if places[name] is Place.ZERO
         }
