@@ -51,7 +51,7 @@ def _print_policy(answer: dict[str, Any], rate_name: str) -> None:
         return
     click.echo()
     print_wrapped(answer["reason"])
-    print_wrapped(f"The optimum is {'proved' if answer['proved'] else 'searched, not proved'}: {answer['searched']}")
+    print_wrapped(answer["searched"])
     if interior := answer.get("interior"):
         print_wrapped(f"Best interior optimum: {policy_text(interior['policy'])}, at {short(interior['rate'], 7)}.")
 

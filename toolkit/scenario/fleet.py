@@ -11,6 +11,7 @@ import numpy as np
 from costrate.errors import CostrateError
 from costrate.numeric.given import Given
 from costrate.numeric.search import Optimum
+from costrate.numeric.search.proved import provable
 from costrate.numeric.search.ranges import free_ranges
 from costrate.progress import progress
 from costrate.scenario.block import RESULTS, Block, Rows
@@ -43,7 +44,8 @@ class Fleet:
         block = None
         for chunk in progress(self._table.chunks(), "Solving the fleet", self._table.chunk_count):
             block = self._read(chunk)
-            batches = [batch for rows in block.groups() for batch in self._batches(block, rows)]
+            with np.errstate(all="ignore"):
+                batches = [batch for rows in block.groups() for batch in self._batches(block, rows)]
             for batch in progress(batches, f"From line {chunk.lines[0]}"):
                 for rows, best in _sifted(batch, partial(self._optimum, block), block.errors):
                     block.record(rows, best)
@@ -82,22 +84,32 @@ class Fleet:
         numbers = sum(1 for _ in number_targets(self.signature, self._scenario.parameters))
         for part in _pieces(rows, max(1, _NUMBERS_IN_A_BATCH // (1 + numbers))):
             checked = _sifted(part, lambda rows: model.check(self._arguments(block, rows)), block.errors)
-            if not (pieces := [rows for rows, _ in checked]):
-                continue
-            valid = np.concatenate(pieces)
-            given = model.check(self._arguments(block, valid))
-            if not given.shape:
-                yield valid  # these rows are all the same asset
-                continue
-            for group in model.groups(given):
-                formulas = model.formulas_for(given.take(group))
-                size = 1 if formulas.one_asset else len(group) if formulas.closed else _QUADRATURE_BATCH
-                yield from _pieces(valid[group], size)
+            if valid := [rows for rows, _ in checked]:
+                yield from self._by_route(block, np.concatenate(valid))
+
+    def _by_route(self, block: Block, rows: Rows) -> Iterator[Rows]:
+        """Rows that the search takes in one pass stay together. The others go singly, so that progress shows."""
+        model = self._scenario.model
+        given = model.check(self._arguments(block, rows))
+        if not given.shape:
+            yield rows  # they are all the same asset
+            return
+        free = free_ranges(self.signature, given, self._bounds(given))
+        for group in model.groups(given):
+            part = given.take(group)
+            formulas = model.formulas_for(part)
+            together = np.full(len(group), not free and not formulas.one_asset)
+            if len(free) == 1:
+                together |= provable(model, formulas, part, free[0])
+            yield from _pieces(rows[group[together]], len(group) if formulas.closed else _QUADRATURE_BATCH)
+            yield from _pieces(rows[group[~together]], 1)
+
+    def _bounds(self, fixed: Given | dict[str, Any]) -> Bounds:
+        return {name: ends for name, ends in self._within.items() if name not in fixed}
 
     def _optimum(self, block: Block, rows: Rows) -> Optimum:
         arguments = self._arguments(block, rows)
-        within = {name: ends for name, ends in self._within.items() if name not in arguments}
-        return self._scenario.model.optimum(arguments, within or None)
+        return self._scenario.model.optimum(arguments, self._bounds(arguments))
 
     def _arguments(self, block: Block, rows: Rows) -> dict[str, Any]:
         """The arguments for rows of one group. One row has plain numbers, so that an error's message has no index."""

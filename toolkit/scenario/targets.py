@@ -1,6 +1,5 @@
 """What a setting or a column overrides: a parameter, or a part of one such as `lifetime.scale` or `life_ratios.2`."""
 
-import inspect
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -8,17 +7,13 @@ from typing import Any
 
 from costrate.errors import InputError
 from costrate.numeric.declarations import Parameter, Signature
-from costrate.numeric.distributions import Exponential, Gamma, Lognormal, Uniform, Weibull
+from costrate.numeric.distributions.reading import FIELDS
 from costrate.scenario import values
 from costrate.scenario.names import match, nearest, plain, quoted, suggestion
 from costrate.scenario.numerals import is_point
 
 Path = tuple[str | int, ...]
-_FIELDS = {
-    law.name: [name for name, field in inspect.signature(law).parameters.items() if field.kind != field.VAR_KEYWORD]
-    for law in (Exponential, Gamma, Lognormal, Uniform, Weibull)
-} | {"extreme_shock": ["interarrival", "damage", "threshold"]}
-_LAW_FIELDS = {"distribution"}.union(*_FIELDS.values())
+_LAW_FIELDS = {"distribution"}.union(*FIELDS.values())
 _AXES = {"vector": 1, "probabilities": 1, "transitions": 2}
 
 
@@ -129,7 +124,7 @@ def _put(whole: Any, path: Path, value: Any, name: str) -> Any:
         return [*whole[: step - 1], _put(whole[step - 1], rest, value, part), *whole[step:]]
     if path == ("distribution",):
         old = whole if isinstance(whole, dict) else {} if whole is None else {"mean": whole}
-        return {"distribution": value} | {field: old[field] for field in _FIELDS.get(value, ()) if field in old}
+        return {"distribution": value} | {field: old[field] for field in FIELDS.get(value, ()) if field in old}
     if isinstance(whole, dict):
         return whole | {step: _put(whole.get(step), rest, value, part)}
     if path == ("mean",):
