@@ -156,7 +156,7 @@ class GeometricSum(Distribution):
 
     @quiet
     def capped_mean(self, t: ArrayLike) -> Floats:
-        return np.minimum(floats(t), self._start) + RunningIntegral(self.survival, self._edges)(floats(t))
+        return floats(np.minimum(floats(t), self._start) + RunningIntegral(self.survival, self._edges)(floats(t)))
 
     @quiet
     def shifted_moment(self, t: Floats, order: float) -> Floats:

@@ -55,7 +55,7 @@ class Term:
     @cached_property
     def _power_law(self) -> tuple[float, float, float]:
         """Where, and as which power, to continue a density whose formula overflows or underflows near zero."""
-        ladder = -8.0 * np.arange(80)
+        ladder = np.arange(0, -640, -8, dtype=np.float64)
         density = self._own_density_of_log(ladder)
         last = int(np.argmin((density > 0) & (density < np.inf))) - 2
         if last >= 3:
