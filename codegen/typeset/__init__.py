@@ -1,1 +1,5 @@
-"""Print a derivation for people: LaTeX, Markdown and terminal text."""
+"""Derivations as LaTeX, Markdown and plain text."""
+
+from costrate.codegen.typeset.latex import to_latex
+
+__all__ = ["to_latex"]

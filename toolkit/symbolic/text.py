@@ -94,6 +94,9 @@ class Style:
     def operator(self, name: str) -> str:
         return name
 
+    def prefixed(self, operator: str, operand: str) -> str:
+        return operator + operand
+
     def joiner(self, word: str) -> str:
         return f" {word} "
 
@@ -359,13 +362,13 @@ class Writer:
             node = node.no
         return Written(self.style.cases(rows, self.flat(node).text), Binding.POWER)
 
-    def _sign(self, kind: str, index: Expr | None, low: Expr, high: Expr) -> str:
+    def _large_sign(self, kind: str, index: Expr | None, low: Expr, high: Expr) -> str:
         bounds = (self.flat(sympy.sympify(bound)).text for bound in (low, high))
         return self.style.big(kind, "" if index is None else self.text(index), *bounds)
 
     def _Ranged(self, node: Expr) -> Written:
         kind = "sum" if isinstance(node, Total) else "prod"
-        return self.under(self._sign(kind, node.index, node.low, node.high), self.write(node.body))
+        return self.under(self._large_sign(kind, node.index, node.low, node.high), self.write(node.body))
 
     def _Ranked(self, node: Expr) -> Written:
         place = f"{self.flat(node.rank).text}:{self.flat(node.size).text}"
@@ -407,7 +410,7 @@ class Writer:
     def _integral(self, body: Expr, high: Expr, measure: Expr) -> Written:
         integrand = "" if body == 1 else self.held(self.write(body), Binding.OPEN) + " "
         differential = self.style.signs["d"] + self.text(measure)
-        return Written(f"{self._sign('int', None, 0, high)} {integrand}{differential}", Binding.OPEN)
+        return Written(f"{self._large_sign('int', None, 0, high)} {integrand}{differential}", Binding.OPEN)
 
     def _Moment(self, node: Expr) -> Written:
         age = self.fresh(age_symbol("y"))
@@ -428,7 +431,7 @@ class Writer:
     def _PoissonMean(self, node: Expr) -> Written:
         top = [self.power(self.flat(node.mean), node.index), self.power(Written("e"), -node.mean)]
         chance = self.quotient(self.product(top), self.write(sympy.factorial(node.index)))
-        return self.under(self._sign("sum", node.index, 0, sympy.oo), chance, self.write(node.body))
+        return self.under(self._large_sign("sum", node.index, 0, sympy.oo), chance, self.write(node.body))
 
     def _IncompleteBeta(self, node: Expr) -> Written:
         return self.applied(self.symbol("I", self.flat(node.x).text), node.a, node.b)
@@ -440,7 +443,7 @@ class Writer:
         if node.degree != 0:
             index = self.fresh(index_symbol("j"))
             factors = self.write(index**node.degree), self.power(self.flat(node.ratio), index)
-            return self.under(self._sign("sum", index, 0, node.length - 1), *factors)
+            return self.under(self._large_sign("sum", index, 0, node.length - 1), *factors)
         ratio = self.flat(node.ratio)
         ends = self.power(ratio, node.length), ratio
         return self.quotient(*(Written(f"1 - {self.held(end, Binding.OPEN)}", Binding.SUM) for end in ends))
@@ -455,12 +458,12 @@ class Writer:
 
     def _StateSum(self, node: Expr) -> Written:
         vector = node.vector
-        return self.under(self._sign("sum", vector.index, 1, vector.size), self.write(vector.body))
+        return self.under(self._large_sign("sum", vector.index, 1, vector.size), self.write(vector.body))
 
     def _counted(self, vector: Expr, family: str) -> Written:
         count = self._counts[family] if family in self._counts else self.fresh(index_symbol("j"))
         exponent = Entry(count.name, vector.index)
-        sign = self._sign("prod", vector.index, 1, vector.size)
+        sign = self._large_sign("prod", vector.index, 1, vector.size)
         return self.under(sign, self.power(self.write(vector.body), exponent))
 
     def _CountPower(self, node: Expr) -> Written:
@@ -470,9 +473,9 @@ class Writer:
         before, count = self._counts, self.fresh(index_symbol("j"))
         self._counts = {**before, node.family: count}
         powers = (each.vector for each in occurrences(node.body, kernels.CountPower) if each.family == node.family)
-        states = next(powers, kernels.PerState(1, index_symbol("i"), index_symbol("k")))
+        states = next(powers, kernels.PerState(1, self.fresh(index_symbol("i")), node.size))
         chances = states.with_body(Entry(node.probabilities, states.index))
-        first, last = (self.text(Entry(count.name, state)) for state in (1, states.size))
+        first, last = (self.text(Entry(count.name, state)) for state in (1, node.size))
         dots, trials = self.style.signs["dots"], self.flat(node.trials).text
         ways = Written(self.style.choose(trials, f"{first}, {dots}, {last}"))
         factors = ways, self._counted(chances, node.family), self.write(node.body)
@@ -506,7 +509,7 @@ class Writer:
         age = self.fresh(age_symbol("y"))
         survival = self.applied(self.sum_law(node.sums, node.terms, "bar"), age).text
         differential = " " + self.style.signs["d"] + self.text(age)
-        return Written(f"{self._sign('int', None, 0, node.point)} {survival}{differential}", Binding.OPEN)
+        return Written(f"{self._large_sign('int', None, 0, node.point)} {survival}{differential}", Binding.OPEN)
 
     def _SumAccrued(self, node: Expr) -> Written:
         name = self.style.below(self.style.signs["accrued"], self.flat(node.terms).text)

@@ -1,0 +1,77 @@
+"""Breaks a long formula into lines: before a sign where possible, and inside as few brackets as possible."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+_RELATIONS = {"=", "<", ">", "≤", "≥", "≠", "→", r"\le", r"\ge", r"\ne", r"\to"}
+_SLASHES = {"/", r"\bigg/"}
+_JOINERS = {"and", "or", "if", "else", "·", r"\cdot", r"\text{ and }", r"\text{ or }"}
+_SIGNS = {"+", "-", *_RELATIONS, *_SLASHES, *_JOINERS}
+_BIG_SIGN = re.compile(r"(\\bigg?l)?[(\[]*(\\(sum|prod|int)_|(sum|prod|integral)\()")
+_NEEDS_MORE = re.compile(r"\\(bar|hat|tilde|lvert)$")
+_STAYS = re.compile(r"\\,|d\S*$|[_^]|\\bigg?r|[)\]]")
+_LINE, _BRACKET, _OVERFLOW = 10.0, 14.0, 1000.0
+
+
+class _Gap(NamedTuple):
+    """A place to break before a word. A line that starts there starts with `sign`."""
+
+    cost: float
+    sign: str = ""
+
+
+def broken(formula: str, width: Callable[[str], float], first: float, rest: float, times: str) -> list[str]:
+    """The lines, of which the first may be `first` wide and the others `rest`. `times` continues a product."""
+    if width(formula) <= first:
+        return [formula]
+    words = list(_words(formula))
+    gaps = [_Gap(0), *_gaps(words, times)]
+    best: list[tuple[float, list[str]]] = [(0.0, [])]
+    for end in range(1, len(words) + 1):
+        best.append((math.inf, []))
+        if end < len(words) and gaps[end].cost == math.inf:
+            continue
+        for start in reversed(range(end)):
+            if best[start][0] == math.inf:
+                continue
+            line = gaps[start].sign + " ".join(words[start:end])
+            spare = 1 - width(line) / max(rest if start else first, 1)
+            cost = best[start][0] + gaps[start].cost + _LINE + (4 * spare**2 if spare >= 0 else _OVERFLOW * (1 - spare))
+            if cost < best[end][0]:
+                best[end] = cost, [*best[start][1], line]
+            if spare < 0:
+                break
+    return best[-1][1]
+
+
+def _words(formula: str) -> Iterator[str]:
+    """The pieces between those spaces that are outside all braces."""
+    word, depth = "", 0
+    for token in re.findall(r"\\.|.", formula):
+        depth += (token == "{") - (token == "}")
+        if token == " " and not depth:
+            yield word
+            word = ""
+        else:
+            word += token
+    yield word
+
+
+def _gaps(words: list[str], times: str) -> Iterator[_Gap]:
+    depth = 0
+    for before, word in pairwise(words):
+        depth += len(re.findall(r"[(\[]|\\{", before)) - len(re.findall(r"[)\]]|\\}", before))
+        inside = _BRACKET * depth
+        if before in _SIGNS or _NEEDS_MORE.search(before) or not word or _STAYS.match(word):
+            yield _Gap(math.inf)
+        elif word in _SIGNS:
+            yield _Gap(inside + (6 if word in _SLASHES else 0))
+        elif before.endswith((",", ";")):
+            yield _Gap(inside + 8)
+        elif _BIG_SIGN.match(before):
+            yield _Gap(inside + 40)
+        else:
+            yield _Gap(inside + 18, f"{times} ")

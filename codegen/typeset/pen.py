@@ -1,0 +1,155 @@
+"""Turns one derivation's formulas and phrases into the pieces of a document, and remembers the notation it has used."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import sympy
+
+from costrate.codegen.typeset.blocks import Block, Code, Display, Equation, Math, Paragraph, Span
+from costrate.codegen.typeset.breaking import broken
+from costrate.codegen.typeset.folding import Folder
+from costrate.codegen.typeset.tex_style import TexStyle
+from costrate.codegen.typeset.widths import tex_width
+from costrate.symbolic.derivation import Derivation, Requirement, Result
+from costrate.symbolic.kernels import Hazard
+from costrate.symbolic.nodes import Call
+from costrate.symbolic.statement import Statement
+from costrate.symbolic.text import Style, Writer
+from costrate.symbolic.tree import Expr, occurrences, terms_of
+
+LINE = 27.0  # ems that the right side of a display can count on
+_LONGEST_INLINE = 14.0
+_SYMBOL_IN_PROSE = re.compile(r"(?<![\w'’.\\/{^$#%&])[A-Za-z](_[A-Za-z0-9])?(?![\w'’}]|\.\w|[\\/:]\S)")
+_ENGLISH_WORDS, _INDEX_LETTERS = ("a", "A", "I"), "ijkmntwy"
+
+
+class Pen:
+    """With `names`, results and parameters also show the names by which programs know them."""
+
+    def __init__(self, derivation: Derivation, style: Style, names: bool) -> None:
+        self.derivation, self.statement, self.names, self.signs = derivation, derivation.statement, names, style.signs
+        self.symbols = _written_symbols(self.statement)
+        self.objective = self._unused("K", "Q", "G", "Phi", "total")
+        self.length = self._unused("L", "D", "H", "Theta", "length")
+        values = [result.value for result in derivation.results.values()]
+        scalars = self.statement.scalar_symbols()
+        self.folder = Folder(scalars, self.symbols, values)
+        leading = [each.symbol for each in self.statement.quantities.values() if each.symbol and not each.arguments]
+        self.writer = Writer(style, scalars, leading, _only_law(self.statement, values, self.symbols))
+        self._ruler = Writer(TexStyle(float("inf")), scalars)
+        self.shown: list[Expr] = []
+        self._introduced = 0
+
+    def formula(self, node: Expr) -> str:
+        self.shown.append(node)
+        return self.writer.text(node)
+
+    def width(self, node: Expr) -> float:
+        """In ems, whatever the format, so that all formats show the same steps."""
+        return tex_width(self._ruler.text(node))
+
+    def inline(self, node: Expr) -> list[Span]:
+        """A formula in running text. A long one comes in pieces, between which a line may end."""
+        self.shown.append(node)
+        text = self.writer.flat(node).text
+        if not self.writer.style.stacks:
+            return [Math(text)]
+        pieces = broken(text, tex_width, _LONGEST_INLINE, _LONGEST_INLINE, self.signs["again"])
+        return [span for place, piece in enumerate(pieces) for span in (" ", Math("{}" * bool(place) + piece))][1:]
+
+    def symbol(self, name: str, *indices: str) -> Math:
+        return Math(self.writer.symbol(name, *indices))
+
+    def prose(self, text: str) -> list[Span]:
+        """Text in which a lone letter, as in "the n-th life", is a symbol."""
+        spans: list[Span] = []
+        end = 0
+        for found in _SYMBOL_IN_PROSE.finditer(text):
+            if found[0] not in _ENGLISH_WORDS and (
+                found[0][0] in _INDEX_LETTERS or {found[0], found[0][0]} & self.symbols
+            ):
+                spans += [text[end : found.start()], self.symbol(found[0])]
+                end = found.end()
+        return [span for span in (*spans, text[end:]) if span]
+
+    def sentence(self, text: str, end: str = ".") -> list[Span]:
+        spans = self.prose(text.strip().removesuffix(".") + end * (not text.endswith(("?", "!"))))
+        if spans and isinstance(spans[0], str):
+            spans[0] = spans[0][0].upper() + spans[0][1:]
+        return spans
+
+    def coded(self, name: str) -> list[Span]:
+        return [" (", Code(name), ")"] if self.names else []
+
+    def name_of(self, result: Result) -> Expr:
+        """What stands on the left of a result's formula."""
+        if result.name == "rate":
+            decisions = [result.statement.variables[name] for name in result.statement.decisions]
+            return Call(result.symbol, *decisions) if decisions else sympy.Symbol(result.symbol)
+        if result.name not in result.statement.quantities and result.name.startswith("cycle_"):
+            return self.length if result.name == "cycle_length" else self.objective
+        if not result.symbol:
+            return result.stated
+        return Call(result.symbol, *result.arguments) if result.arguments else sympy.Symbol(result.symbol)
+
+    def equation(self, left: Expr, right: Expr, label: str = "") -> Equation:
+        return Equation(self.formula(left), self.formula(self.folder.fold(right)), label=label)
+
+    def display(self, *equations: Equation) -> list[Block]:
+        """The equations as one display, and then any abbreviation that has not been explained yet."""
+        new = list(self.folder.made.values())[self._introduced :]
+        self._introduced += len(new)
+        if not new:
+            return [Display(_punctuated(equations, equations[-1].end))]
+        meant = [
+            Equation(self.formula(each.name), self.formula(each.value), label=abbreviation_label(each.name))
+            for each in new
+        ]
+        return [Display(_punctuated(equations, ",")), Paragraph(["where"], True), Display(_punctuated(meant, "."))]
+
+    def requirement(self, requirement: Requirement) -> list[Span]:
+        holds = self.inline(_balanced(requirement.holds))
+        return holds if requirement.when == sympy.true else [*holds, " if ", *self.inline(requirement.when)]
+
+    def _unused(self, *letters: str) -> Expr:
+        letter = next((each for each in letters if each not in self.symbols), letters[-1] + "'")
+        self.symbols.add(letter)
+        return sympy.Symbol(letter, real=True)
+
+
+def abbreviation_label(name: Expr) -> str:
+    return f"symbol:{name.symbol if isinstance(name, Call) else name.name}"
+
+
+def _punctuated(equations: Sequence[Equation], end: str) -> list[Equation]:
+    follows = [each.left for each in equations[1:]]
+    front = [replace(each, end="," if left else "") for each, left in zip(equations, follows, strict=False)]
+    return [*front, replace(equations[-1], end=end)]
+
+
+def _balanced(comparison: Expr) -> Expr:
+    """n - k + 1 >= 1 as n >= k."""
+    if not isinstance(comparison, sympy.Rel) or not (comparison.lhs.is_Add or comparison.rhs.is_Add):
+        return comparison
+    difference = comparison.lhs - comparison.rhs
+    taken_away = sympy.Add(*(term for term in terms_of(difference) if term.could_extract_minus_sign()))
+    return comparison.func(difference - taken_away, -taken_away, evaluate=False)
+
+
+def _written_symbols(statement: Statement) -> set[str]:
+    def declared() -> Iterator[str]:
+        yield from (*statement.scalar_symbols(), *statement.families, *statement.streams, *statement.sequences)
+        yield from (each.symbol for each in statement.parameters.values())
+        yield from (each.symbol for each in statement.quantities.values())
+        yield from (each.cdf for each in statement.sequences.values())
+        yield statement.objective.symbol if statement.objective else ""
+
+    return set(declared()) - {""}
+
+
+def _only_law(statement: Statement, values: Sequence[Expr], symbols: set[str]) -> str:
+    """The law whose failure rate may be a bare r, since no other is meant."""
+    laws = {stream.law for stream in statement.streams.values()}
+    laws |= {each.law for value in values for each in occurrences(value, Hazard)}
+    return laws.pop() if len(laws) == 1 and not symbols & {"r", "Lambda"} else ""

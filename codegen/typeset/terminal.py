@@ -1,0 +1,17 @@
+"""A derivation as plain text, for `costrate derive`."""
+
+from costrate.codegen.typeset import outline
+from costrate.codegen.typeset.blocks import Block, Heading
+from costrate.codegen.typeset.pen import Pen
+from costrate.codegen.typeset.terminal_format import plain_text
+from costrate.symbolic.derivation import Derivation
+from costrate.symbolic.text import Style
+
+
+def derivation_text(derivation: Derivation, result: str | None = None) -> str:
+    """The whole derivation or, with the name of a `result`, every step of that one."""
+    pen = Pen(derivation, Style(), names=True)
+    if result is not None:
+        return plain_text(outline.one_result(pen, outline.find_result(derivation, result)))
+    title: Block = Heading([derivation.statement.title, *pen.coded(derivation.statement.name)], 0)
+    return plain_text([title, *outline.whole(pen)])
