@@ -12,7 +12,7 @@ from costrate.numeric.formulas import Condition, FastPath, Formulas
 from costrate.numeric.geometric import geometric_sum, log_ratio, power
 from costrate.numeric.given import Given
 from costrate.numeric.series import finite_product, finite_sum, infinite_sum, over_states, per_state
-from costrate.numeric.wide import Number, narrow, where
+from costrate.numeric.wide import Number, as_number, narrow, where
 
 if TYPE_CHECKING:
     from costrate.numeric.ages import Age, age_integral, age_of, hazard_integral, incomplete_beta, poisson_mean
@@ -22,8 +22,9 @@ if TYPE_CHECKING:
     from costrate.numeric.distributions import Distribution
     from costrate.numeric.histories import multinomial_mean
     from costrate.numeric.partial_sums import PartialSums
-    from costrate.numeric.runtime import Model
+    from costrate.numeric.runtime import Model, Result
     from costrate.numeric.search import Optimum
+    from costrate.numeric.special import beta_density, law_mean, negative_binomial, pointwise, times
 
 # These load on first use, so that a module pays only for the kernels that it calls.
 _HOMES = {
@@ -33,15 +34,21 @@ _HOMES = {
     "Model": "runtime",
     "Optimum": "search",
     "PartialSums": "partial_sums",
+    "Result": "runtime",
     "age_integral": "ages",
     "age_of": "ages",
+    "beta_density": "special",
     "chain_mean": "chains",
     "hazard_integral": "ages",
     "incomplete_beta": "ages",
+    "law_mean": "special",
     "limit_of_ratio": "asymptotes",
     "multinomial_mean": "histories",
+    "negative_binomial": "special",
+    "pointwise": "special",
     "poisson_mean": "ages",
     "scaled_capped_mean": "capped",
+    "times": "special",
 }
 
 __all__ = [
@@ -61,9 +68,12 @@ __all__ = [
     "Optimum",
     "Parameter",
     "PartialSums",
+    "Result",
     "Signature",
     "age_integral",
     "age_of",
+    "as_number",
+    "beta_density",
     "chain_mean",
     "finite_product",
     "finite_sum",
@@ -71,15 +81,19 @@ __all__ = [
     "hazard_integral",
     "incomplete_beta",
     "infinite_sum",
+    "law_mean",
     "limit_of_ratio",
     "log_ratio",
     "multinomial_mean",
     "narrow",
+    "negative_binomial",
     "over_states",
     "per_state",
+    "pointwise",
     "poisson_mean",
     "power",
     "scaled_capped_mean",
+    "times",
     "where",
 ]
 

@@ -29,6 +29,14 @@ _DECISIONS = {
 }
 
 
+def flattened(arguments: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A generated function hands over its `locals()`, where `others` holds the keywords that it does not name."""
+    if "others" not in arguments:
+        return arguments
+    named = dict(arguments)
+    return {**named.pop("others"), **named}
+
+
 class Checker:
     """The input checks of one model. An argument that is None counts as absent."""
 
@@ -42,7 +50,7 @@ class Checker:
         """`extra` declares further arguments, all needed. One that is not whole and has no upper bound may be inf."""
         parameters: dict[str, Any] = {}
         plain: dict[str, Floats] = {}
-        for name, value in arguments.items():
+        for name, value in flattened(arguments).items():
             if name not in self._parameters and name not in self._decisions and name not in extra:
                 raise self._unknown(name, extra)
             if value is None:

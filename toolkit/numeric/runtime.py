@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 # The newest layout of generated modules that this version runs. It runs every older one too.
 FORMAT = 1
+# A float for scalar inputs, else an array.
+Result: TypeAlias = float | Floats
 _NO_EXTRA: Mapping[str, Domain] = MappingProxyType({})
 
 
@@ -76,12 +78,12 @@ class Model:
         return self._checked(arguments, self._parameters, dict(extra))
 
     @np.errstate(all="ignore")
-    def rate(self, arguments: Mapping[str, Any]) -> Any:
+    def rate(self, arguments: Mapping[str, Any]) -> Result:
         given = self._checked(arguments, self._everything, _NO_EXTRA)
         return _result("The rate", self._dispatch(self._rates, self.fast_paths, given), given)
 
     @np.errstate(all="ignore")
-    def cycle(self, arguments: Mapping[str, Any], which: Literal[0, 1]) -> Any:
+    def cycle(self, arguments: Mapping[str, Any], which: Literal[0, 1]) -> Result:
         """The expected objective (0) or length (1) of a cycle. Beyond the range of floats it is ±inf."""
         given = self._checked(arguments, self._everything, _NO_EXTRA)
         subject = f"The expected {'length' if which else self.signature.objective} of a cycle"
@@ -101,7 +103,7 @@ class Model:
         extra: Mapping[str, Domain] = _NO_EXTRA,
         conditions: tuple[Condition, ...] = (),
         one_asset: bool = False,
-    ) -> Any:
+    ) -> Result:
         """A named quantity, which `needs` some of the model's inputs and has the `extra` ones of its own."""
         self._warn_if_stale()
         given = self._checker.check(arguments, needs, extra)
@@ -111,10 +113,12 @@ class Model:
         return _result("The result", narrow(values).copy(), given)
 
     def optimum(self, arguments: Mapping[str, Any], within: Any = None) -> Optimum:
-        """The best policy. Decisions that are present and not None are held fixed."""
+        """The best policy. Decisions that are present and not None are held fixed. `within` may be an argument."""
         from costrate.numeric.search import optimum
 
-        return optimum(self, self.check(arguments), within)
+        inputs = dict(arguments)
+        within = inputs.pop("within", within)
+        return optimum(self, self.check(inputs), within)
 
     def formulas_for(self, given: Given) -> Formulas:
         """Those of the first fast path that applies to every element, else the general ones."""
@@ -214,7 +218,7 @@ def _run(compute: Callable[[Formulas, Given], Number], formulas: Formulas, given
     return by_block(given, partial(compute, formulas)) if formulas.closed else compute(formulas, given)
 
 
-def _result(subject: str, values: Number, given: Given) -> Any:
+def _result(subject: str, values: Number, given: Given) -> Result:
     result = _defined(subject, filled(values, given))
     return result if result.ndim else float(result)
 

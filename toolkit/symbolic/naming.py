@@ -13,8 +13,19 @@ _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
 _PACKAGE = Path(__file__).parent
 
 # Generated modules use these for their own functions and arguments.
-RESERVED_INPUTS = frozenset({"within", "others"})
-RESERVED_RESULTS = frozenset({"rate", "optimum", "cycle_length"})
+RESERVED_INPUTS = frozenset({"within", "others", "locals", "given", "cn", "mp", "np", "precise"})
+RESERVED_RESULTS = RESERVED_INPUTS | {
+    "rate",
+    "optimum",
+    "sum",
+    "range",
+    "len",
+    "min",
+    "max",
+    "Any",
+    "ArrayLike",
+    "Mapping",
+}
 
 
 def check_symbol(symbol: object) -> str:

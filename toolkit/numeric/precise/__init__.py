@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from costrate.numeric.precise.ages import Age, age_integral, age_of, hazard_integral, incomplete_beta, poisson_mean
     from costrate.numeric.precise.partial_sums import PrecisePartialSums
     from costrate.numeric.precise.runtime import inputs
+    from costrate.numeric.precise.special import defined, negative_binomial, require, times
 
 # These load on first use, so that a twin pays only for the kernels that it calls.
 _HOMES = {
@@ -24,10 +25,14 @@ _HOMES = {
     "PrecisePartialSums": "partial_sums",
     "age_integral": "ages",
     "age_of": "ages",
+    "defined": "special",
     "hazard_integral": "ages",
     "incomplete_beta": "ages",
     "inputs": "runtime",
+    "negative_binomial": "special",
     "poisson_mean": "ages",
+    "require": "special",
+    "times": "special",
 }
 
 __all__ = [
@@ -37,6 +42,7 @@ __all__ = [
     "age_integral",
     "age_of",
     "chain_mean",
+    "defined",
     "finite_product",
     "finite_sum",
     "geometric_sum",
@@ -45,7 +51,10 @@ __all__ = [
     "infinite_sum",
     "inputs",
     "multinomial_mean",
+    "negative_binomial",
     "poisson_mean",
+    "require",
+    "times",
 ]
 
 

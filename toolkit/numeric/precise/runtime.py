@@ -16,7 +16,7 @@ from costrate.numeric.distributions import MeanOnly
 from costrate.numeric.expressions import AgeFunction
 from costrate.numeric.given import batch_of
 from costrate.numeric.grammar import parse
-from costrate.numeric.inputs import STATE_AXES, Checker
+from costrate.numeric.inputs import STATE_AXES, Checker, flattened
 from costrate.numeric.precise.arithmetic import evaluate
 from costrate.numeric.precise.laws import precise_law
 from costrate.numeric.precise.series import Mpf
@@ -51,7 +51,7 @@ def inputs(
     binary value. Only the numbers inside a distribution or an expression are always floats.
     """
     kinds = {parameter.name: parameter.kind for parameter in signature.parameters}
-    exact = {name: _exact(value) for name, value in arguments.items()}
+    exact = {name: _exact(value) for name, value in flattened(arguments).items()}
     given = Checker(signature).check({name: _stand_in(value) for name, value in exact.items()}, needs, extra)
     present = {name: kinds.get(name, "number") for name in exact if name in given}
     if arrays := [name for name, kind in present.items() if batch_of(given[name], STATE_AXES.get(kind, 0))]:

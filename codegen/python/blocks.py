@@ -1,0 +1,59 @@
+"""The scopes of a function being written, and the Python names of what is in them."""
+
+import builtins
+import keyword
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from itertools import count
+
+from costrate.symbolic.naming import RESERVED_RESULTS
+from costrate.symbolic.tree import Expr
+
+
+@dataclass
+class Names:
+    """Gives each thing in a module one Python name, as close to its written symbol as is safe."""
+
+    given: dict[Hashable, str] = field(default_factory=dict)
+
+    def of(self, key: Hashable, wish: str) -> str:
+        if key not in self.given:
+            name = wish.replace("'", "_prime")
+            while keyword.iskeyword(name) or hasattr(builtins, name) or name in RESERVED_RESULTS:
+                name += "_"
+            taken = set(self.given.values())
+            candidates = (name if number == 1 else f"{name}_{number}" for number in count(1))
+            self.given[key] = next(candidate for candidate in candidates if candidate not in taken)
+        return self.given[key]
+
+    def copy(self) -> "Names":
+        return Names(dict(self.given))
+
+
+@dataclass(eq=False)
+class Block:
+    """The body of one function. `bound` is what only this block and those inside it can see, with its code.
+
+    `axes` is code for the number of axes of the arrays here. `known` holds the temporaries assigned so far.
+    """
+
+    bound: dict[Expr, str]
+    axes: str
+    parent: "Block | None" = None
+    lines: list[str] = field(default_factory=list)
+    known: dict[Hashable, str] = field(default_factory=dict)
+
+    def home_of(self, needs: set[Expr]) -> "Block":
+        """The outermost block that can see all of these, which is where their work is done least often."""
+        return self if self.parent is None or needs & set(self.bound) else self.parent.home_of(needs)
+
+    def code_for(self, variable: Expr) -> str | None:
+        return self.bound.get(variable) or (self.parent.code_for(variable) if self.parent else None)
+
+    @property
+    def outermost(self) -> "Block":
+        return self.home_of(set())
+
+    @property
+    def depth(self) -> int:
+        return 1 + (self.parent.depth if self.parent else 0)

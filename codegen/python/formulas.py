@@ -1,0 +1,171 @@
+"""The private functions of a float module, and the `Formulas` that hand them to the runtime."""
+
+from collections.abc import Callable
+
+import sympy
+
+from costrate.codegen.python.blocks import Names
+from costrate.codegen.python.floats import FloatPrinter
+from costrate.codegen.python.interface import function, inputs_of, message_of
+from costrate.codegen.python.layout import WIDTH, as_tuple, docstring, fitted, literal
+from costrate.symbolic import kernels as k
+from costrate.symbolic.derivation import Derivation, Growth, Margin, Requirement
+from costrate.symbolic.nodes import Either, Ranged
+from costrate.symbolic.tree import Expr, canonical, occurrences
+
+_ONE_ASSET = (k.AgeIntegral, k.SumLaw, k.MultinomialSum, k.LawMean)
+_PAIR = "tuple[cn.Number, cn.Number]"
+
+
+def needs_one_asset(derivation: Derivation, expression: Expr) -> bool:
+    return bool(derivation.unfolded(expression).has(*_ONE_ASSET))
+
+
+def is_closed(derivation: Derivation) -> bool:
+    return not derivation.unfolded(derivation["rate"].value).has(*_ONE_ASSET, Ranged, k.ChainMean)
+
+
+class PrivateFunctions:
+    """Collects the private functions of one module."""
+
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self._names, self._functions, self._kept = Names(), Names(), Names()
+        self._conditions: dict[tuple[Expr, Expr], str] = {}
+        self._constants: dict[Expr, str] = {}
+
+    def write(
+        self,
+        wish: str,
+        derivation: Derivation,
+        returns: str,
+        result: Callable[[FloatPrinter], str],
+        text: str = "",
+        arguments: tuple[Expr, ...] = (),
+    ) -> str:
+        """Add a function of `given` that returns what `result` prints, and give its name."""
+        printer = FloatPrinter(derivation, self._names, self._kept, arguments)
+        printer.constants = self._constants
+        code = result(printer)
+        name = self._functions.of(len(self.lines), f"_{wish}")
+        body = [*printer.body(), *fitted(f"return {code}", WIDTH - 4)]
+        self.lines += function(name, ["given: cn.Given"], returns, body, docstring(text) if text else [])
+        return name
+
+    def pair(self, wish: str, derivation: Derivation, pair: tuple[Expr, ...], text: str) -> str:
+        def result(printer: FloatPrinter) -> str:
+            labels = (derivation.statement.goal.name, "length")
+            codes = [
+                printer.temporary(sympy.Tuple(x), label, lambda x=x: printer.code(x), label)
+                for x, label in zip(pair, labels, strict=True)
+            ]
+            return ", ".join(map(printer.returned, codes))
+
+        return self.write(wish, derivation, _PAIR, result, text)
+
+    def formulas(self, derivation: Derivation, prefix: str = "", constants: dict[Expr, str] | None = None) -> str:
+        """Add the functions of a model, or of a special case, and give the code of their `Formulas`."""
+        self._constants = constants or {}
+        means = tuple(result.value for result in derivation.cycle)
+        fields = {"cycle": self.pair(f"{prefix}cycle", derivation, means, "The two means of a cycle.")}
+        fields["parts"] = self._parts(derivation, prefix)
+        margins, monotone = {}, {}
+        for name, margin in derivation.margins.items():
+            counts = derivation.statement.decisions[name].kind == "count"
+            text = (
+                f"The steps of the two means from {name} to {name} + 1." if counts else f"Their derivatives in {name}."
+            )
+            margins[name] = self.pair(f"{prefix}margin_{name}", derivation, (margin.objective, margin.length), text)
+            if margin.monotone:
+                monotone[name] = self._monotone(derivation, f"{prefix}monotone_{name}", margin)
+        slopes = {
+            name: self.pair(f"{prefix}slope_{name}", derivation, pair, f"The derivatives of the two means in {name}.")
+            for name, pair in derivation.slopes.items()
+        }
+        for field, functions in (("margins", margins), ("monotone", monotone), ("slopes", slopes)):
+            if functions:
+                fields[field] = "{" + ", ".join(f"{literal(name)}: {code}" for name, code in functions.items()) + "}"
+        if derivation.limit is not None:
+            fields["limit"] = self._limit(derivation, prefix)
+        if clocks := _clocks(derivation):
+            fields["clocks"] = literal(clocks)
+        if not is_closed(derivation):
+            fields["closed"] = "False"
+        if needs_one_asset(derivation, derivation["rate"].value):
+            fields["one_asset"] = "True"
+        return f"cn.Formulas({', '.join(f'{field}={code}' for field, code in fields.items())})"
+
+    def conditions(
+        self, derivation: Derivation, required: tuple[Requirement, ...], arguments: tuple[Expr, ...] = ()
+    ) -> str:
+        return as_tuple(self._condition(derivation, each, arguments) for each in required)
+
+    def _condition(self, derivation: Derivation, condition: Requirement, arguments: tuple[Expr, ...]) -> str:
+        holds, when = key = canonical(condition.holds), condition.when
+        if key in self._conditions:
+            return self._conditions[key]
+        message, statement = message_of(derivation, condition), derivation.statement
+        test = self.write(
+            "holds",
+            derivation,
+            "cn.Bools",
+            lambda p: f"np.asarray({p.code(sympy.Or(~when, condition.holds))})",
+            "",
+            arguments,
+        )
+        own = tuple(each.name for each in arguments if each in (holds.free_symbols | when.free_symbols))
+        fields = [
+            f"message={literal(message)}",
+            f"holds={test}",
+            f"names={literal(own + inputs_of(derivation, holds, when))}",
+        ]
+        bounded = next((name for name in statement.decisions if statement.variables[name] == holds.lts), "")
+        if isinstance(holds, sympy.Lt) and bounded and not own and not sympy.Tuple(holds.gts, when).has(holds.lts):
+            limit = condition.holds.gts if when == sympy.true else Either(when, condition.holds.gts, sympy.oo)
+            bound = self.write("bound", derivation, "cn.Floats", lambda p: f"cn.narrow({p.code(limit)})")
+            fields += [f"decision={literal(bounded)}", f"bound={bound}"]
+        self._conditions[key] = self._functions.of(key, "_CONDITION")
+        self.lines += ["", "", *fitted(f"{self._conditions[key]} = cn.Condition({', '.join(fields)})")]
+        return self._conditions[key]
+
+    def _parts(self, derivation: Derivation, prefix: str) -> str:
+        def result(printer: FloatPrinter) -> str:
+            entries = (f"{literal(name)}: {printer.returned(printer.code(x))}" for name, x in derivation.parts.items())
+            return "{" + ", ".join(entries) + "}"
+
+        return self.write(f"{prefix}parts", derivation, "dict[str, cn.Number]", result)
+
+    def _monotone(self, derivation: Derivation, wish: str, margin: Margin) -> str:
+        def result(printer: FloatPrinter) -> str:
+            law = margin.monotone_hazard
+            return f"np.asarray({f'{printer.law(law)}.hazard_trend != 0' if law else 'True'})"
+
+        return self.write(wish, derivation, "cn.Bools", result, margin.monotone)
+
+    def _limit(self, derivation: Derivation, prefix: str) -> str:
+        limit = derivation.limit
+        assert limit is not None
+
+        def growth(term: Growth, printer: FloatPrinter) -> str:
+            fields = [printer.plain_float(term.coefficient)]
+            fields += [f"log_ratio={printer.log_of(term.ratio)}"] if term.ratio != 1 else []
+            fields += [f"degree={term.degree}"] if term.degree else []
+            fields += [] if term.shift is None else [f"shift={term.shift}"]
+            return f"cn.Growth({', '.join(fields)})"
+
+        def result(printer: FloatPrinter) -> str:
+            sides = (", ".join(growth(term, printer) for term in side) for side in (limit.objective, limit.length))
+            return "cn.limit_of_ratio([{}], [{}])".format(*sides)
+
+        return self.write(f"{prefix}limit", derivation, "cn.Floats", result, f"The rate as {limit.decision} grows.")
+
+
+def _clocks(derivation: Derivation) -> dict[str, tuple[str, ...]]:
+    """For each time decision, the distributions that it is compared with."""
+    statement, rate = derivation.statement, derivation.unfolded(derivation["rate"].value)
+    clocks = {}
+    for name in (name for name, decision in statement.decisions.items() if decision.kind == "time"):
+        nodes = occurrences(rate, k.OfLaw, k.OfSum, k.AgeIntegral, k.LawMean)
+        laws = set().union(*(k.laws_in(node) for node in nodes if statement.variables[name] in node.free_symbols))
+        clocks[name] = tuple(statement.written(law, "time").name for law in sorted(laws))
+    return clocks
