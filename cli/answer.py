@@ -12,7 +12,7 @@ from costrate.scenario.words import policy_text
 
 _EXTRAS = {
     "never": "the comparison with never replacing",
-    "simpler": "the comparison with simpler policies",
+    "simpler": "a comparison with a simpler policy",
     "parts": "the split of the rate",
     "leeway": "the range within 1%",
     "elasticities": "the elasticities",

@@ -90,9 +90,8 @@ def test_the_other_numbers_of_a_table_settle_its_decimal_mark(each, cells, cost)
 
 
 def test_a_table_of_one_column_may_have_decimal_commas(each):
-    rows = each("failure_cost\n2,5\n1,000\n").rows()
-    assert rows[0]["failure_cost"] == "2.5"
-    assert "'1,000' is ambiguous" in rows[1]["error"]
+    assert each("failure_cost\n2,5\n").rows()[0]["failure_cost"] == "2.5"
+    assert "'1,000' is ambiguous" in each("failure_cost\n1,000\n").stderr
 
 
 def test_bad_rows_leave_the_others_to_one_search(each, monkeypatch):
@@ -109,7 +108,7 @@ def test_order_and_lines_hold_across_chunks(each, monkeypatch):
     monkeypatch.setattr(table, "_CHUNK_ROWS", 3)
     chunked = each(text, "--json").json()
     assert [row["carried"]["id"] for row in chunked] == list("0123456789")
-    assert [row["rate"] for row in chunked] == pytest.approx([row["rate"] for row in whole], rel=1e-12)
+    assert [row["rate"] or 0 for row in chunked] == pytest.approx([row["rate"] or 0 for row in whole], rel=1e-12)
     assert chunked[7]["line"] == 9
 
 

@@ -29,6 +29,8 @@ class Asset:
         self.model, self.signature = scenario.model, scenario.signature
         self.free = [decision for decision in self.signature.decisions if decision.name not in fixed]
         self.given = self.model.check(scenario.parameters | fixed)
+        self._typical = self.given.at(**{decision.name: decision.example for decision in self.signature.decisions})
+        self.formulas = self.model.formulas_for(self._typical)
 
     def optimum(self, **also_fixed: float) -> Optimum:
         within = {name: ends for name, ends in self.within.items() if name not in also_fixed}
@@ -61,8 +63,7 @@ class Asset:
 
     def scale(self, name: str) -> float:
         """A typical size of the time decision `name`."""
-        given = self.given.at(**{decision.name: decision.example for decision in self.signature.decisions})
-        return time_scale(self.signature, self.model.formulas_for(given), given, name)
+        return time_scale(self.signature, self.formulas, self._typical, name)
 
     def ceiling(self, name: str, policy: Mapping[str, ArrayLike]) -> Floats:
         """The open upper bound that the model's conditions set on a decision, beside the others in `policy`."""

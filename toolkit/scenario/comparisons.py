@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from costrate.numeric.declarations import Decision
 from costrate.numeric.search import Optimum
+from costrate.numeric.search.tolerances import uses_kernel
 from costrate.numeric.wide import narrow
 from costrate.scenario.asset import Asset, LeftOut, Policy
 from costrate.scenario.words import switched_off
 
 _SETTLED = 1e-7
+_FAR_TIME, _MANY_SUMS = 16, (48, 64)
 _FAR_COUNTS = (16, 32, 64, 128, 2**10, 2**14, 2**18, 2**30, 2**40, 2**50)
 
 
@@ -20,14 +23,23 @@ def never(asset: Asset, best: Optimum) -> dict[str, Any]:
     return _comparison(asset, best, policy, best.rate if best.policy == policy else asset.rate(policy))
 
 
-def simpler(asset: Asset, best: Optimum) -> list[dict[str, Any]]:
-    """The comparisons with the best policies that have one free decision switched off."""
-    found = []
-    for decision in asset.free:
-        off = switched_off(decision)
-        other = best if best.policy[decision.name] == off else asset.optimum(**{decision.name: off})
-        found.append({"without": decision.name} | _comparison(asset, best, other.policy, other.rate))
-    return found
+def simpler(asset: Asset, best: Optimum, decision: Decision) -> dict[str, Any]:
+    """The comparison with the best policy that has `decision` switched off."""
+    off, other = switched_off(decision), best
+    if best.policy[decision.name] != off:
+        if decision.kind == "count" and _needs_many_sums(asset, decision.name):
+            raise LeftOut(f"the best policy without {decision.name} is slow to find; ask with --at {decision.name}=inf")
+        other = asset.optimum(**{decision.name: off})
+    return {"without": decision.name} | _comparison(asset, best, other.policy, other.rate)
+
+
+def _needs_many_sums(asset: Asset, count: str) -> bool:
+    """Whether, with the time limits far out, the partial-sum kernel would have to follow very many failures."""
+    if not uses_kernel(asset.signature, asset.formulas):
+        return False
+    far = {d.name: _FAR_TIME * asset.scale(d.name) if d.kind == "time" else d.example for d in asset.free}
+    fewer, more = asset.rates(far | {count: np.array(_MANY_SUMS)})
+    return not math.isclose(fewer, more, rel_tol=1e-4)
 
 
 def _comparison(asset: Asset, best: Optimum, policy: dict[str, Any], rate: float) -> dict[str, Any]:

@@ -23,7 +23,7 @@ MOST_NUMBERS = 500
 _CLOSED_STEP, _QUADRATURE_STEP = 1e-6, 1e-4
 
 
-def elasticities(asset: Asset, best: Optimum) -> dict[str, dict[str, Any]]:
+def find_elasticities(asset: Asset, best: Optimum) -> dict[str, dict[str, Any]]:
     """For each number of the scenario, and each expression as a whole: the elasticity, and the method that gave it."""
     if best.rate == 0 or math.isinf(best.rate):
         raise LeftOut(f"a percentage of a rate of {best.rate:g} means nothing")
@@ -51,7 +51,7 @@ def _targets(asset: Asset) -> Iterator[Target]:
 
 def _derived(asset: Asset, best: Optimum) -> dict[str, float]:
     """The elasticities that the model's own derivatives give. That of a time is in its mean."""
-    if not best.attained or any(value is None or value == math.inf for value in best.policy.values()):
+    if not best.attained or None in best.policy.values():
         return {}
     given = asset.given.at(**best.policy)
     formulas = asset.model.formulas_for(given)
@@ -70,8 +70,7 @@ def _derived(asset: Asset, best: Optimum) -> dict[str, float]:
 def _by_differences(asset: Asset, best: Optimum, target: Target) -> dict[str, Any]:
     if target.parameter.domain.whole:
         return {"value": None, "method": "none: a whole number"}
-    examples = asset.given.at(**{decision.name: decision.example for decision in asset.signature.decisions})
-    step = _CLOSED_STEP if asset.model.formulas_for(examples).closed else _QUADRATURE_STEP
+    step = _CLOSED_STEP if asset.formulas.closed else _QUADRATURE_STEP
 
     def held(factor: float) -> float:
         return _scaled(asset, target, factor).rate(asset.definite(best.policy))

@@ -45,13 +45,13 @@ class Scenario:
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Scenario":
         """A copy with values overridden, as in `{"lifetime.scale": 800, "life_ratios.2": "1.1"}`."""
-        found: dict[Target, Any] = {}
+        found: dict[str, tuple[Target, Any]] = {}
         for name, value in settings.items():
             target = require_target(name, self.signature, self.parameters)
-            if target in found:
+            if str(target) in found:
                 raise InputError(f"{target} is given twice.")
-            found[target] = target.read(value)
-        return replace(self, parameters=overridden(self.parameters, found.items()))
+            found[str(target)] = target, target.read(value)
+        return replace(self, parameters=overridden(self.parameters, found.values()))
 
     def policy(self, at: Mapping[str, Any]) -> dict[str, float]:
         """Values of decisions, given as numbers or as text, under the model's own names."""

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from costrate.progress import progress
 from costrate.scenario import comparisons
 from costrate.scenario.asset import Asset
 from costrate.scenario.columns import find_input
+from costrate.scenario.elasticities import find_elasticities
 from costrate.scenario.leeway import leeway
 from costrate.scenario.loading import load_scenario
 from costrate.scenario.modules import Folder
@@ -84,23 +86,24 @@ def _result(best: Optimum) -> dict[str, Any]:
 
 def _extras(asset: Asset, best: Optimum, elasticities: bool) -> dict[str, Any]:
     """All that goes beyond the policy and its rate. One that fails is left out, with the reason."""
-    wanted: dict[str, Callable[[Asset, Optimum], Any]] = {"never": comparisons.never}
+    wanted: list[tuple[str, Callable[[Asset, Optimum], Any]]] = [("never", comparisons.never)]
     if len(asset.free) > 1:
-        wanted["simpler"] = comparisons.simpler
-    wanted["parts"] = comparisons.parts
+        wanted += [("simpler", partial(comparisons.simpler, decision=decision)) for decision in asset.free]
+    wanted.append(("parts", comparisons.parts))
     if asset.free:
-        wanted["leeway"] = leeway
+        wanted.append(("leeway", leeway))
     if elasticities:
-        from costrate.scenario import elasticities as module
-
-        wanted["elasticities"] = module.elasticities
-    found, left_out = {}, {}
-    for name, extra in wanted.items():
+        wanted.append(("elasticities", find_elasticities))
+    found: dict[str, Any] = {}
+    left_out = {}
+    for name, extra in progress(wanted, "Weighing the policy"):
         try:
             with np.errstate(all="ignore"):
-                found[name] = extra(asset, best)
+                value = extra(asset, best)
         except (CostrateError, ArithmeticError) as error:
             left_out[name] = str(error)
+        else:
+            found[name] = [*found.get(name, []), value] if name == "simpler" else value
     return found | ({"left_out": left_out} if left_out else {})
 
 
