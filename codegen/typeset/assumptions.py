@@ -4,12 +4,22 @@ from collections.abc import Iterator
 
 import sympy
 
-from costrate.codegen.typeset.blocks import Block, Equation, Heading, Items, Math, Paragraph, Span, listed, say
+from costrate.codegen.typeset.blocks import Block, Heading, Items, Math, Paragraph, Span, listed, say
 from costrate.codegen.typeset.pen import Pen
 from costrate.symbolic.kernels import Hazard
 from costrate.symbolic.nodes import Draw, Entry, Expectation, Indicator, Term
 from costrate.symbolic.statement import Family, Sequence, Stream
-from costrate.symbolic.tree import Expr, index_symbol, unused_like
+from costrate.symbolic.tree import Expr
+
+_TIME = "has the distribution function {}, with mean {}"
+_TRUNCATED = "has the distribution function {}, conditioned on being at most {}"
+_CHAIN = "forms a Markov chain. It starts at {}, and moves from {} to {} with probability {}"
+_PROCESS = (
+    "Units are independent. The failures of each form a Poisson process, whose intensity at age {} is the failure rate "
+    "{} of {}. A failure at that age is one of the {} with probability {}, and otherwise one of the {}. "
+    "The ages of unit {} at its {}-th failure of each kind are {}."
+)
+_CYCLE = "Cycles are independent and alike. The mean {} and the mean length of a cycle are"
 
 
 def assumptions(pen: Pen) -> Iterator[Block]:
@@ -18,21 +28,15 @@ def assumptions(pen: Pen) -> Iterator[Block]:
     source = pen.prose(f" The model follows {statement.source.removesuffix('.')}.") if statement.source else []
     if statement.description or source:
         yield Paragraph([*pen.prose(statement.description), *source])
-    items: list[list[Block]] = [[Paragraph(_family(pen, family))] for family in statement.families.values()]
+    items: list[list[Block]] = [[_family(pen, family)] for family in statement.families.values()]
     streams = list(statement.streams.values())
-    items += [[Paragraph(_process(pen, *pair))] for pair in zip(streams[::2], streams[1::2], strict=True)]
+    items += [[_process(pen, *pair)] for pair in zip(streams[::2], streams[1::2], strict=True)]
     items += [[say(independence)] for independence in _independence(pen)]
     items += [_sequence(pen, sequence) for sequence in statement.sequences.values()]
     if statement.objective:
-        items += [_cycle(pen), [Paragraph(_aim(pen))]]
+        items += [_cycle(pen), [_aim(pen)]]
     if items:
         yield Items(items)
-
-
-def _subject(pen: Pen, meaning: str, node: Expr) -> list[Span]:
-    if not meaning:
-        return ["The variable ", *pen.inline(node)]
-    return [*_the(pen, meaning), ", ", *pen.inline(node), ","]
 
 
 def _the(pen: Pen, meaning: str) -> list[Span]:
@@ -40,77 +44,39 @@ def _the(pen: Pen, meaning: str) -> list[Span]:
     return pen.sentence(meaning if has_article else f"The {meaning}", "")
 
 
-def _family(pen: Pen, family: Family) -> list[Span]:
+def _family(pen: Pen, family: Family) -> Paragraph:
     draw = Draw(family.symbol) if family.index is None else Draw(family.symbol, family.index)
-    taken = pen.statement.scalar_symbols() | {str(family.index)}
-    state = unused_like(index_symbol("i"), taken)
-    other = unused_like(index_symbol("j"), taken | {state.name})
-    subject = _subject(pen, family.meaning, draw)
+    subject = (
+        pen.words("{}, {},", _the(pen, family.meaning), draw) if family.meaning else pen.words("The variable {}", draw)
+    )
+    return Paragraph([*subject, " ", *_law(pen, family, draw), "."])
+
+
+def _law(pen: Pen, family: Family, draw: Expr) -> list[Span]:
+    i, j = pen.indices("ij", family.index)
+    if family.kind == "time" and family.below != sympy.oo:
+        return pen.words(_TRUNCATED, pen.symbol(family.law), family.below)
     if family.kind == "time":
-        law = [" has the distribution function ", pen.symbol(family.law)]
-        if family.below != sympy.oo:
-            return [*subject, *law, ", conditioned on being at most ", *pen.inline(family.below), "."]
-        return [*subject, *law, ", with mean ", *pen.inline(pen.statement.mean_of(family.law)), "."]
+        return pen.words(_TIME, pen.symbol(family.law), pen.statement.mean_of(family.law))
     if family.kind == "bernoulli":
-        return [*subject, " is 1 with probability ", *pen.inline(family.chance), ", and 0 otherwise."]
+        return pen.words("is 1 with probability {}, and 0 otherwise", family.chance)
     if family.kind == "geometric":
-        chance = pen.inline(Expectation(Indicator(sympy.Ge(draw, other, evaluate=False))))
-        values = Math(f"{pen.formula(other)} = 0, 1, {pen.signs['dots']}")
-        return [
-            *subject,
-            " is geometric: ",
-            *chance,
-            " ",
-            Math("="),
-            " ",
-            *pen.inline(family.chance**other),
-            " for ",
-            values,
-            ".",
-        ]
+        tail = sympy.Eq(Expectation(Indicator(sympy.Ge(draw, j, evaluate=False))), family.chance**j, evaluate=False)
+        return pen.words("is geometric: {} for every whole number {} from 0", tail, j)
     size = pen.formula(pen.statement.size_of(family.probabilities))
-    states = Math(f"{pen.formula(state)} = 1, {pen.signs['dots']}, {size}")
-    first = [
-        *pen.inline(state),
-        " with probability ",
-        *pen.inline(Entry(family.probabilities, state)),
-        ", for ",
-        states,
-    ]
+    states = Math(f"{pen.formula(i)} = 1, {pen.signs['dots']}, {size}")
+    first = pen.words("{} with probability {}, for {}", i, Entry(family.probabilities, i), states)
     if family.kind == "categorical":
-        return [*subject, " is ", *first, "."]
-    moves = [*pen.inline(other), " with probability ", *pen.inline(Entry(family.transitions, state, other))]
-    return [
-        *subject,
-        " forms a Markov chain. It starts at ",
-        *first,
-        ", and moves from ",
-        *pen.inline(state),
-        " to ",
-        *moves,
-        ".",
-    ]
+        return ["is ", *first]
+    return pen.words(_CHAIN, first, i, j, Entry(family.transitions, i, j))
 
 
-def _process(pen: Pen, first: Stream, second: Stream) -> list[Span]:
-    taken = pen.statement.scalar_symbols()
-    unit = unused_like(index_symbol("j"), taken)
-    number = unused_like(index_symbol("i"), taken | {unit.name})
-    ages = [pen.inline(Term(stream.symbol, unit, number)) for stream in (first, second)]
-    kinds = [
-        pen.prose(stream.meaning or f"failures of the {word} kind")
-        for stream, word in ((first, "first"), (second, "second"))
-    ]
-    return [
-        *(
-            "Units are independent. The failures of each form a Poisson process, whose intensity at age ",
-            *pen.inline(first.age),
-        ),
-        *(" is the failure rate ", *pen.inline(Hazard(first.law, first.age)), " of ", pen.symbol(first.law), ". "),
-        *("A failure at that age is one of the ", *kinds[0], " with probability ", *pen.inline(first.share)),
-        *(", and otherwise one of the ", *kinds[1], ". The ages of unit ", *pen.inline(unit), " at its "),
-        *(*pen.inline(number), "-th failure of each kind are ", *listed(ages), "."),
-    ]
+def _process(pen: Pen, first: Stream, second: Stream) -> Paragraph:
+    unit, number = pen.indices("ji")
+    ages = listed([pen.inline(Term(stream.symbol, unit, number)) for stream in (first, second)])
+    kinds = first.meaning or "failures of the first kind", second.meaning or "failures of the second kind"
+    intensity = first.age, Hazard(first.law, first.age), pen.symbol(first.law)
+    return pen.say(_PROCESS, *intensity, kinds[0], first.share, kinds[1], unit, number, ages)
 
 
 def _independence(pen: Pen) -> Iterator[str]:
@@ -127,24 +93,14 @@ def _sequence(pen: Pen, sequence: Sequence) -> list[Block]:
 
 def _cycle(pen: Pen) -> list[Block]:
     goal = pen.statement.goal
-    words = f"A cycle ends with a replacement, and cycles are independent and alike. The mean {goal.name.replace('_', ' ')} and the mean length of a cycle are"
-    means = ((pen.objective, goal.total), (pen.length, goal.length))
-    return [
-        say(words),
-        *pen.display(*(Equation(pen.formula(name), pen.formula(Expectation(value))) for name, value in means)),
-    ]
+    means = pen.equation(pen.objective, Expectation(goal.total)), pen.equation(pen.length, Expectation(goal.length))
+    return [pen.say(_CYCLE, pen.goal), *pen.display(*means)]
 
 
-def _aim(pen: Pen) -> list[Span]:
-    goal = pen.statement.goal
-    rate = [
-        f"the long-run {goal.name.replace('_', ' ')} per unit of time, ",
-        *pen.inline(pen.name_of(pen.derivation["rate"])),
-        ".",
-    ]
-    decisions = [
-        [pen.symbol(name), " (", *pen.prose(each.meaning), ")"] for name, each in pen.statement.decisions.items()
-    ]
+def _aim(pen: Pen) -> Paragraph:
+    rate = pen.words("the long-run {} per unit of time, {}", pen.goal, pen.name_of(pen.derivation["rate"]))
+    decisions = [pen.words("{} ({})", pen.symbol(name), each.meaning) for name, each in pen.statement.decisions.items()]
     if not decisions:
-        return ["There is no decision to take. The result is ", *rate]
-    return ["The policy chooses ", *listed(decisions), f" to {'maximise' if goal.maximise else 'minimise'} ", *rate]
+        return pen.say("There is no decision to take. The result is {}.", rate)
+    verb = "maximise" if pen.statement.goal.maximise else "minimise"
+    return pen.say("The policy chooses {} to {} {}.", listed(decisions), verb, rate)

@@ -11,9 +11,9 @@ _SLASHES = {"/", r"\bigg/"}
 _JOINERS = {"and", "or", "if", "else", "·", r"\cdot", r"\text{ and }", r"\text{ or }"}
 _SIGNS = {"+", "-", *_RELATIONS, *_SLASHES, *_JOINERS}
 _BIG_SIGN = re.compile(r"(\\bigg?l)?[(\[]*(\\(sum|prod|int)_|(sum|prod|integral)\()")
-_NEEDS_MORE = re.compile(r"\\(bar|hat|tilde|lvert)$")
-_STAYS = re.compile(r"\\,|d\S*$|[_^]|\\bigg?r|[)\]]")
-_LINE, _BRACKET, _OVERFLOW = 10.0, 14.0, 1000.0
+_NEEDS_MORE = re.compile(r"\\(bar|hat|tilde|lvert|Delta)$")
+_STAYS = re.compile(r"\\,|d\w$|[_^]|\\bigg?r|[)\]]")
+_LINE, _BRACKET, _OVERFLOW = 10.0, 26.0, 1000.0
 
 
 class _Gap(NamedTuple):
@@ -74,4 +74,4 @@ def _gaps(words: list[str], times: str) -> Iterator[_Gap]:
         elif _BIG_SIGN.match(before):
             yield _Gap(inside + 40)
         else:
-            yield _Gap(inside + 18, f"{times} ")
+            yield _Gap(inside + 14, f"{times} ")

@@ -8,6 +8,7 @@ from costrate.codegen.typeset.breaking import broken
 from costrate.codegen.typeset.widths import tex_width
 
 _NUMBER, _EQUALS, _INDENT = 3.0, 1.4, 2.5
+_END_OF_CASES = r" \end{cases}}"
 
 
 class Line(NamedTuple):
@@ -26,8 +27,13 @@ def aligned_lines(equations: Sequence[Equation], width: float) -> list[Line]:
     lines = []
     for equation in equations:
         *front, last = _beside(equation, room - left) if beside else _beneath(equation, room)
-        lines += [*map(Line, front), Line(last + equation.end, equation.label)]
+        lines += [*map(Line, front), Line(_ended(last, equation.end), equation.label)]
     return lines
+
+
+def _ended(line: str, punctuation: str) -> str:
+    """The punctuation after a list of cases belongs on its last row."""
+    return line.removesuffix(_END_OF_CASES) + punctuation + _END_OF_CASES * line.endswith(_END_OF_CASES)
 
 
 def _beside(equation: Equation, room: float) -> list[str]:

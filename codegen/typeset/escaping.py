@@ -7,18 +7,18 @@ from costrate.symbolic.text import LETTERS
 
 _IN_MATH = {
     **{glyph: "\\" + name for name, glyph in LETTERS.items()},
-    **{"$": r"\$", "£": r"\mathsterling", "°": r"{}^\circ", "µ": r"\mu", "ς": r"\varsigma", "′": "{}'", "−": "-"},
-    **{"≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "±": r"\pm", "×": r"\times", "÷": r"\div"},
-    **{"·": r"\cdot", "→": r"\to", "←": r"\leftarrow", "∈": r"\in", "∑": r"\sum", "∏": r"\prod", "∫": r"\int"},
-    **{"²": "{}^2", "³": "{}^3", "¹": "{}^1", "•": r"\bullet", "§": r"\mathsection", "√": r"\surd"},
+    "$": r"\$", "£": r"\mathsterling", "°": r"{}^\circ", "µ": r"\mu", "ς": r"\varsigma", "′": "{}'", "−": "-",
+    "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "±": r"\pm", "×": r"\times", "÷": r"\div",
+    "·": r"\cdot", "→": r"\to", "←": r"\leftarrow", "∈": r"\in", "∑": r"\sum", "∏": r"\prod", "∫": r"\int",
+    "²": "{}^2", "³": "{}^3", "¹": "{}^1", "•": r"\bullet", "§": r"\mathsection", "√": r"\surd",
 }
 _IN_TEXT = {
     **{character: "\\" + character for character in "#%&_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "`": "{`}", "*": "{*}"},
-    **{"“": "``", "”": "''", "„": ",,", "‘": "{`}", "’": "'", "–": "--", "—": "---", "…": r"\dots{}", "€": "EUR"},
-    **{"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "Æ": r"\AE{}", "œ": r"\oe{}", "Œ": r"\OE{}"},
-    **{"ł": r"\l{}", "Ł": r"\L{}", "ı": r"\i{}", "¿": "?`", "¡": "!`"},
+    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}",
+    "<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "`": "{`}", "*": "{*}",
+    "“": "``", "”": "''", "„": ",,", "‘": "{`}", "’": "'", "–": "--", "—": "---", "…": r"\dots{}", "€": "EUR",
+    "ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "Æ": r"\AE{}", "œ": r"\oe{}", "Œ": r"\OE{}",
+    "ł": r"\l{}", "Ł": r"\L{}", "ı": r"\i{}", "¿": "?`", "¡": "!`",
     **{glyph: rf"\ensuremath{{{macro}}}" for glyph, macro in _IN_MATH.items()},
 }
 _ACCENTS = dict(

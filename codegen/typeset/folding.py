@@ -6,89 +6,144 @@ from dataclasses import dataclass
 import sympy
 
 from costrate.codegen.typeset.matching import arguments_of
+from costrate.symbolic import kernels
 from costrate.symbolic.derivation import Result
-from costrate.symbolic.kernels import AgeIntegral, CappedMean, GeometricSum, PartialMoment, PoissonMean
 from costrate.symbolic.nodes import Call
-from costrate.symbolic.tree import Expr, canonical, factors_of, occurrences, rebuild
+from costrate.symbolic.tree import Expr, factors_of, occurrences, partition, rebuild
 
-_RATIO, _MOMENT, _COUNT = "ratio of a geometric progression", "a mean over the shorter times", "mean of a Poisson count"
-_LETTERS = {_RATIO: ("rho", "gamma", "omega"), _MOMENT: ("kappa", "chi", "zeta"), _COUNT: ("Q", "Omega", "Theta")}
+_RATIO, _MOMENT, _COUNT = "ratio of a geometric progression", "integral over a distribution", "mean of a Poisson count"
+_LETTERS = {
+    _RATIO: ("rho", "gamma", "omega", "ratio"),
+    _MOMENT: ("kappa", "chi", "zeta", "integral"),
+    _COUNT: ("Q", "Omega", "Theta", "events"),
+}
 
 
 @dataclass(frozen=True)
 class Abbreviation:
-    name: Expr
+    symbol: str
+    arguments: tuple[Expr, ...]
     value: Expr
     meaning: str
 
+    @property
+    def name(self) -> Expr:
+        return self.at(*self.arguments)
+
+    @property
+    def label(self) -> str:
+        return f"symbol:{self.symbol}"
+
+    def at(self, *values: Expr) -> Expr:
+        return Call(self.symbol, *values) if values else sympy.Symbol(self.symbol, real=True)
+
 
 class Folder:
-    """`scalars` are the model's own symbols, and no abbreviation is written as anything in `taken`."""
+    """`scalars` are the model's own symbols, and no abbreviation has the letter of anything in `taken`."""
 
     def __init__(self, scalars: Iterable[str], taken: Iterable[str], formulas: Iterable[Expr]) -> None:
-        self.made: dict[Expr, Abbreviation] = {}
+        self.made: list[Abbreviation] = []
         self._scalars, self._letters = set(scalars), {symbol.split("_")[0] for symbol in taken}
         self._functions: list[Result] = []
-        sums = (each for formula in formulas for each in occurrences(formula, GeometricSum))
-        self._ratios = {each.ratio for each in sums if self._is_bulky_ratio(each.ratio)}
+        self._ratios: dict[Expr, None] = {}
+        for formula in formulas:
+            self._note_ratios(formula)
 
     def learn(self, result: Result) -> None:
-        """From now on, write a result that has a symbol and arguments by its name."""
-        if result.symbol and result.arguments and result.value.has(AgeIntegral):
+        """From now on, write a bulky result that has a symbol and arguments by its name."""
+        if result.symbol and result.arguments and result.value.has(kernels.AgeIntegral):
             self._functions.append(result)
 
+    def fold(self, node: Expr, but: Result | None = None) -> Expr:
+        """`node` in short. It is not replaced by the name of the result `but`."""
+        self._note_ratios(node)
+        return self._folded(node, but)
+
     def tried(self, node: Expr) -> Expr:
-        """`node` folded, for a formula that may not be shown: no abbreviation is kept."""
-        made = dict(self.made)
+        """`node` in short, for a formula that may not be shown: no new abbreviation is kept."""
+        made = list(self.made)
         folded, self.made = self.fold(node), made
         return folded
 
-    def fold(self, node: Expr, but: Result | None = None) -> Expr:
+    def _folded(self, node: Expr, but: Result | None = None) -> Expr:
+        if (called := self._called(node, but)) is not None:
+            return called
+        match node:
+            case _ if node in self._ratios:
+                return self._named(node, _RATIO)
+            case kernels.PartialMoment() | kernels.CappedMean() if not node.point.is_Atom and self._is_constant(node):
+                return self._named(node, _MOMENT)
+            case kernels.PoissonMean() if node.mean.has(kernels.AgeIntegral):
+                return kernels.PoissonMean(self._folded(node.body), node.index, self._named(node.mean, _COUNT))
+            case kernels.BetaDensity() if node.x.is_Add and not (1 - node.x).is_Add:
+                return self._folded(kernels.BetaDensity(node.b, node.a, 1 - node.x))
+        return rebuild(self._gathered(node) if node.is_Mul else node, self._folded)
+
+    def _called(self, node: Expr, but: Result | None) -> Expr | None:
+        """`node` by the name of a result: as that itself, as its complement or as a power of it."""
+        if (found := self._instance(node, but)) is not None:
+            return found
+        if isinstance(node, kernels.IncompleteBeta):
+            found = self._instance(kernels.IncompleteBeta(node.b, node.a, 1 - node.x), but)
+            return None if found is None else 1 - found
+        if isinstance(node, sympy.exp):
+            integral, times = partition(node.exp, lambda factor: factor.has(kernels.AgeIntegral))
+            found = self._instance(sympy.exp(-integral), but)
+            return None if found is None else found**-times
+        return None
+
+    def _instance(self, node: Expr, but: Result | None) -> Expr | None:
         for result in reversed(self._functions):
             if result is not but and (values := arguments_of(node, result.value, result.arguments)) is not None:
                 return Call(result.symbol, *values)
-        if node in self._ratios:
-            return self._named(node, _RATIO)
-        if isinstance(node, GeometricSum) and self._is_bulky_ratio(node.ratio):
-            return GeometricSum(self._named(node.ratio, _RATIO), node.length, node.degree)
-        if isinstance(node, PartialMoment | CappedMean) and not node.point.is_Atom and self._is_constant(node):
-            return self._named(node, _MOMENT)
-        if isinstance(node, PoissonMean) and node.mean.has(AgeIntegral):
-            return PoissonMean(self.fold(node.body), node.index, self._named(node.mean, _COUNT))
-        return rebuild(self._gathered(node) if node.is_Mul else node, self.fold)
+        return None
 
     def _is_constant(self, node: Expr) -> bool:
         return all(symbol.name in self._scalars for symbol in node.free_symbols)
 
-    def _is_bulky_ratio(self, ratio: Expr) -> bool:
-        return bool(sympy.count_ops(ratio) > 2 and self._is_constant(ratio))
+    def _note_ratios(self, formula: Expr) -> None:
+        for each in occurrences(formula, kernels.GeometricSum):
+            if _size(each.ratio) > 4 and self._is_constant(each.ratio):
+                self._ratios[each.ratio] = None
 
     def _named(self, value: Expr, meaning: str) -> Expr:
-        for made in self.made.values():
-            arguments = made.name.indices if isinstance(made.name, Call) else ()
-            if (values := arguments_of(value, made.value, arguments)) is not None:
-                return Call(made.name.symbol, *values) if values else made.name
-        letter = next((each for each in _LETTERS[meaning] if each not in self._letters), "aux" + meaning[0])
-        symbol = f"{letter}_{1 + sum(made.meaning == meaning for made in self.made.values())}"
+        for made in self.made:
+            if (values := arguments_of(value, made.value, made.arguments)) is not None:
+                return made.at(*values)
+        letter = next((each for each in _LETTERS[meaning] if each not in self._letters), _LETTERS[meaning][-1])
+        number = 1 + sum(made.meaning == meaning for made in self.made)
         free = sorted((each for each in value.free_symbols if each.name not in self._scalars), key=str)
         # The age that ends an integral is an argument, even where it is a decision.
-        free = free or [each.high for each in occurrences(value, AgeIntegral) if each.high.is_Symbol][:1]
-        name = Call(symbol, *free) if free else sympy.Symbol(symbol, real=True)
-        self.made[canonical(value)] = Abbreviation(name, value, meaning)
-        return name
+        free = free or [each.high for each in occurrences(value, kernels.AgeIntegral) if each.high.is_Symbol][:1]
+        self.made.append(Abbreviation(f"{letter}_{number}", tuple(free), value, meaning))
+        return self.made[-1].name
 
     def _gathered(self, product: Expr) -> Expr:
-        """The product, with powers such as a^n b^(n-1) written as a power of a ratio that has a name."""
-        powers = [(factor, *factor.exp.as_coeff_Add()) for factor in factors_of(product) if factor.is_Pow]
-        for _, _, index in powers:
-            alike = [
-                (factor, shift, rest / index) for factor, shift, rest in powers if index and rest in (index, -index)
-            ]
-            ratio = sympy.Mul(*(factor.base**sign for factor, _, sign in alike))
-            if ratio in self._ratios:
-                others = sympy.Mul(*(each for each in factors_of(product) if all(each != found[0] for found in alike)))
-                left = others * sympy.Mul(*(factor.base**shift for factor, shift, _ in alike))
-                shifts = sorted({shift * sign for _, shift, sign in alike})
-                best = min(shifts, key=lambda shift: sympy.count_ops(left / ratio**shift))
-                return left / ratio**best * self._named(ratio, _RATIO) ** (index + best)
+        """The product with a power of a named ratio taken out, if that leaves it shorter."""
+        exponents = _exponents(product)
+        for ratio in self._ratios:
+            inside = _exponents(ratio)
+            if not inside.keys() <= exponents.keys():
+                continue
+            powers = [exponents[base] / own for base, own in inside.items() if abs(own) == 1]
+            rests = [(_without(exponents, inside, power), power) for power in powers]
+            rest, power = min(rests, key=lambda pair: _size(pair[0]), default=(product, 0))
+            if _size(rest) + 3 < _size(product):
+                return rest * self._named(ratio, _RATIO) ** power
         return product
+
+
+def _exponents(product: Expr) -> dict[Expr, Expr]:
+    exponents: dict[Expr, Expr] = {}
+    for factor in factors_of(product):
+        base, exponent = factor.args if factor.is_Pow else (factor, sympy.S.One)
+        exponents[base] = exponents.get(base, 0) + exponent
+    return exponents
+
+
+def _without(exponents: dict[Expr, Expr], ratio: dict[Expr, Expr], power: Expr) -> Expr:
+    return sympy.Mul(*(base ** sympy.expand(own - power * ratio.get(base, 0)) for base, own in exponents.items()))
+
+
+def _size(node: Expr) -> int:
+    return sum(not part.args for part in sympy.preorder_traversal(node))

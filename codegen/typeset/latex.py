@@ -54,7 +54,7 @@ def to_latex(
         return tex.formula(outline.one_formula(pen, outline.find_result(derivation, formula)))
     example = [] if scenario is None else worked_example(pen, _scenario_of(statement, scenario, generated))
     blocks = outline.whole(pen, [*example, *_evidence(pen, generated)])
-    return tex.fragment(blocks) if fragment else tex.document(statement.title, blocks)
+    return tex.fragment(blocks) if fragment else tex.document(pen.prose(statement.title), blocks)
 
 
 def _scenario_of(statement: Statement, path: str | os.PathLike[str], generated: Folder) -> Scenario:

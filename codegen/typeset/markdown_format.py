@@ -1,6 +1,7 @@
 """Writes blocks as Markdown, with mathematics as GitHub or as Jupyter marks it."""
 
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from costrate.codegen.typeset.blocks import (
@@ -58,8 +59,11 @@ class _MarkdownFormat(NamedTuple):
 
     def _text(self, text: Text) -> str:
         written = ""
-        for span in text:
+        for span, following in zip_longest(text, text[1:]):
             match span:
+                # GitHub does not see mathematics that touches a hyphen, as in k-out-of-n.
+                case Math(letter) if len(letter) == 1 and (written.endswith("-") or str(following).startswith("-")):
+                    written += f"*{letter}*"
                 case Math(formula):
                     written += self.dialect.inline.format(small(formula))
                 case Code(code):

@@ -1,7 +1,7 @@
 """How a derivation, a result and a step look in a notebook."""
 
 from costrate.codegen.typeset import outline
-from costrate.codegen.typeset.blocks import Block, Heading, Paragraph, listed
+from costrate.codegen.typeset.blocks import Block, Heading, Paragraph
 from costrate.codegen.typeset.markdown_format import JUPYTER, WIDEST_FRACTION, markdown
 from costrate.codegen.typeset.pen import Pen
 from costrate.codegen.typeset.steps import Narrator
@@ -13,7 +13,7 @@ def markdown_for(what: Derivation | Result | Step) -> str:
     """Markdown with mathematics between dollars, as Jupyter reads it."""
     pen = Pen(_derivation_of(what), TexStyle(WIDEST_FRACTION), names=True)
     if isinstance(what, Derivation):
-        blocks = [Heading([what.statement.title], 0), *outline.whole(pen)]
+        blocks = [Heading(pen.prose(what.statement.title), 0), *outline.whole(pen)]
     elif isinstance(what, Result):
         blocks = [*Narrator(pen, every_step=True).tell(what)]
     else:
@@ -28,6 +28,5 @@ def _derivation_of(what: Derivation | Result | Step) -> Derivation:
 
 
 def _step(pen: Pen, step: Step) -> list[Block]:
-    needs = [" This needs ", *listed([pen.requirement(each) for each in step.conditions]), "."]
-    words = Paragraph([*pen.prose(step.sentence), *(needs if step.conditions else [])])
+    words = Paragraph([*pen.prose(step.sentence), *pen.needs(step.conditions)])
     return [words, *pen.display(pen.equation(step.before, step.after))]

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from costrate.codegen.typeset import conclusions
+from costrate.codegen.typeset import optimum, rate
 from costrate.codegen.typeset.assumptions import assumptions
-from costrate.codegen.typeset.blocks import Block, Heading
-from costrate.codegen.typeset.notation import conventions, notation
+from costrate.codegen.typeset.blocks import Block, Heading, Paragraph
+from costrate.codegen.typeset.conventions import conventions
+from costrate.codegen.typeset.notation import notation
 from costrate.codegen.typeset.pen import Pen
 from costrate.codegen.typeset.steps import Narrator
 from costrate.errors import InputError
@@ -20,11 +21,11 @@ def whole(pen: Pen, closing: Sequence[Block] = ()) -> list[Block]:
     for result in pen.derivation.results.values():
         body += narrator.tell(result) if result.name != "rate" else []
     if pen.statement.objective:
-        body += conclusions.rate(pen)
-    body += conclusions.conditions(pen)
+        body += rate.rate(pen)
+    body += rate.conditions(pen)
     if pen.statement.objective:
-        body += [*conclusions.optimality(pen), *conclusions.limit(pen)]
-    body += conclusions.special_cases(pen)
+        body += [*optimum.optimality(pen), *optimum.limit(pen)]
+    body += rate.special_cases(pen)
     return [*opening, *notation(pen), *body, *closing]
 
 
@@ -32,10 +33,11 @@ def one_result(pen: Pen, result: Result) -> list[Block]:
     """Every step of one result, with the names and the notation that it uses."""
     _learn_before(pen, result)
     if result.name == "rate":
-        blocks = [*conclusions.rate(pen), *conclusions.provisos(pen, result)]
+        blocks = list(rate.rate(pen))
     else:
-        blocks = Narrator(pen, every_step=True).tell(result)
-        blocks += [*conclusions.names_used(pen, result.value, result), *conclusions.provisos(pen, result)]
+        blocks = [*Narrator(pen, every_step=True).tell(result), *rate.names_used(pen, result)]
+    if needs := pen.needs(result.conditions):
+        blocks.append(Paragraph(needs[1:]))
     return [*blocks, *conventions(pen)]
 
 
@@ -43,10 +45,10 @@ def one_formula(pen: Pen, result: Result) -> list[Block]:
     """A result's formula, and below it the definitions of its named parts."""
     _learn_before(pen, result)
     if result.name == "rate":
-        equations = conclusions.rate_equations(pen, pen.derivation, {}, "rate")
+        equations = rate.rate_equations(pen)
     else:
         equations = [pen.equation(pen.name_of(result), result.value, result.name)]
-    return pen.display(*equations, *conclusions.named_parts(pen, result.value))
+    return pen.display(*equations, *rate.named_parts(pen, result, recalled=False))
 
 
 def find_result(derivation: Derivation, name: str) -> Result:

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from string import Formatter
+from typing import Any
 
 import sympy
 
-from costrate.codegen.typeset.blocks import Block, Code, Display, Equation, Math, Paragraph, Span
+from costrate.codegen.typeset.blocks import Block, Code, Display, Equation, Math, Paragraph, Span, listed
 from costrate.codegen.typeset.breaking import broken
-from costrate.codegen.typeset.folding import Folder
+from costrate.codegen.typeset.folding import Abbreviation, Folder
 from costrate.codegen.typeset.tex_style import TexStyle
 from costrate.codegen.typeset.widths import tex_width
 from costrate.symbolic.derivation import Derivation, Requirement, Result
@@ -16,9 +18,9 @@ from costrate.symbolic.kernels import Hazard
 from costrate.symbolic.nodes import Call
 from costrate.symbolic.statement import Statement
 from costrate.symbolic.text import Style, Writer
-from costrate.symbolic.tree import Expr, occurrences, terms_of
+from costrate.symbolic.tree import Expr, index_symbol, occurrences, unused_like
 
-LINE = 27.0  # ems that the right side of a display can count on
+LINE = 28.0  # ems that the right side of a display can count on
 _LONGEST_INLINE = 14.0
 _SYMBOL_IN_PROSE = re.compile(r"(?<![\w'’.\\/{^$#%&])[A-Za-z](_[A-Za-z0-9])?(?![\w'’}]|\.\w|[\\/:]\S)")
 _ENGLISH_WORDS, _INDEX_LETTERS = ("a", "A", "I"), "ijkmntwy"
@@ -41,6 +43,11 @@ class Pen:
         self.shown: list[Expr] = []
         self._introduced = 0
 
+    @property
+    def goal(self) -> str:
+        """The objective's name, as words."""
+        return self.statement.goal.name.replace("_", " ")
+
     def formula(self, node: Expr) -> str:
         self.shown.append(node)
         return self.writer.text(node)
@@ -58,8 +65,16 @@ class Pen:
         pieces = broken(text, tex_width, _LONGEST_INLINE, _LONGEST_INLINE, self.signs["again"])
         return [span for place, piece in enumerate(pieces) for span in (" ", Math("{}" * bool(place) + piece))][1:]
 
-    def symbol(self, name: str, *indices: str) -> Math:
-        return Math(self.writer.symbol(name, *indices))
+    def symbol(self, name: str) -> Math:
+        return Math(self.writer.symbol(name))
+
+    def indices(self, letters: str, *others: Expr | None) -> list[Expr]:
+        """Indices with these letters or, where the model or the `others` have taken one, with another."""
+        taken = self.statement.scalar_symbols() | set(map(str, others))
+        found: list[Expr] = []
+        for letter in letters:
+            found.append(unused_like(index_symbol(letter), taken | set(map(str, found))))
+        return found
 
     def prose(self, text: str) -> list[Span]:
         """Text in which a lone letter, as in "the n-th life", is a symbol."""
@@ -72,6 +87,25 @@ class Pen:
                 spans += [text[end : found.start()], self.symbol(found[0])]
                 end = found.end()
         return [span for span in (*spans, text[end:]) if span]
+
+    def words(self, template: str, *values: Any) -> list[Span]:
+        """The template, with its fields filled as by `str.format`. A value is prose, a formula, or spans."""
+        spans: list[Span] = []
+        for place, (text, field, _, _) in enumerate(Formatter().parse(template)):
+            spans += [text] * bool(text)
+            if field is not None:
+                spans += self._spans(values[int(field or place)])
+        return spans
+
+    def say(self, template: str, *values: Any) -> Paragraph:
+        return Paragraph(self.words(template, *values))
+
+    def _spans(self, value: Any) -> list[Span]:
+        if isinstance(value, str):
+            return self.prose(value)
+        if isinstance(value, sympy.Basic):
+            return self.inline(value)
+        return value if isinstance(value, list) else [value]
 
     def sentence(self, text: str, end: str = ".") -> list[Span]:
         spans = self.prose(text.strip().removesuffix(".") + end * (not text.endswith(("?", "!"))))
@@ -98,19 +132,31 @@ class Pen:
 
     def display(self, *equations: Equation) -> list[Block]:
         """The equations as one display, and then any abbreviation that has not been explained yet."""
-        new = list(self.folder.made.values())[self._introduced :]
-        self._introduced += len(new)
-        if not new:
-            return [Display(_punctuated(equations, equations[-1].end))]
-        meant = [
-            Equation(self.formula(each.name), self.formula(each.value), label=abbreviation_label(each.name))
-            for each in new
-        ]
-        return [Display(_punctuated(equations, ",")), Paragraph(["where"], True), Display(_punctuated(meant, "."))]
+        where = self.abbreviations("where")
+        return [Display(_punctuated(equations, "," if where else equations[-1].end)), *where]
+
+    def abbreviations(self, lead: str) -> list[Block]:
+        new, self._introduced = self.folder.made[self._introduced :], len(self.folder.made)
+        meant = [Equation(self.formula(each.name), self.formula(each.value), label=each.label) for each in new]
+        return [Paragraph([lead], continues=True), Display(_punctuated(meant, "."))] if new else []
+
+    def knows(self, abbreviation: Abbreviation) -> bool:
+        return abbreviation in self.folder.made[: self._introduced]
 
     def requirement(self, requirement: Requirement) -> list[Span]:
-        holds = self.inline(_balanced(requirement.holds))
-        return holds if requirement.when == sympy.true else [*holds, " if ", *self.inline(requirement.when)]
+        if requirement.when == sympy.true:
+            return self.inline(requirement.holds)
+        return self.words("{} (if {})", requirement.holds, requirement.when)
+
+    def needs(self, requirements: Sequence[Requirement]) -> list[Span]:
+        """A space and a sentence that states the requirements, or nothing."""
+        always = {each.holds for each in requirements if each.when == sympy.true}
+        kept = {
+            (each.holds, each.when): each
+            for each in requirements
+            if each.when == sympy.true or each.holds not in always
+        }
+        return [" ", *self.words("This needs {}.", listed([*map(self.requirement, kept.values())]))] if kept else []
 
     def _unused(self, *letters: str) -> Expr:
         letter = next((each for each in letters if each not in self.symbols), letters[-1] + "'")
@@ -118,23 +164,10 @@ class Pen:
         return sympy.Symbol(letter, real=True)
 
 
-def abbreviation_label(name: Expr) -> str:
-    return f"symbol:{name.symbol if isinstance(name, Call) else name.name}"
-
-
 def _punctuated(equations: Sequence[Equation], end: str) -> list[Equation]:
     follows = [each.left for each in equations[1:]]
     front = [replace(each, end="," if left else "") for each, left in zip(equations, follows, strict=False)]
     return [*front, replace(equations[-1], end=end)]
-
-
-def _balanced(comparison: Expr) -> Expr:
-    """n - k + 1 >= 1 as n >= k."""
-    if not isinstance(comparison, sympy.Rel) or not (comparison.lhs.is_Add or comparison.rhs.is_Add):
-        return comparison
-    difference = comparison.lhs - comparison.rhs
-    taken_away = sympy.Add(*(term for term in terms_of(difference) if term.could_extract_minus_sign()))
-    return comparison.func(difference - taken_away, -taken_away, evaluate=False)
 
 
 def _written_symbols(statement: Statement) -> set[str]:

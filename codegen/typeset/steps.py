@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+import sympy
+
 from costrate.codegen.typeset.blocks import Block, Equation, Heading, Items, Paragraph, Ref, Span, listed
 from costrate.codegen.typeset.matching import arguments_of, changed_part
 from costrate.codegen.typeset.pen import LINE, Pen
 from costrate.symbolic.derivation import Result, Step
 from costrate.symbolic.nodes import Amount, Expectation
-from costrate.symbolic.tree import occurrences, upward
+from costrate.symbolic.tree import Expr, occurrences, upward
 
 _SHORT_SENTENCE = 42
 _MOST_MERGED = 5
@@ -29,10 +31,9 @@ class Narrator:
     def tell(self, result: Result) -> list[Block]:
         pen, first = self.pen, self._number + 1
         meaning = result.meaning or result.name.replace("_", " ")
-        title, *more = re.split(r"[,;:] ", meaning, maxsplit=1)
+        title, *remark = re.split(r"[;:] |(?<=.{30}), (?=.{25})", meaning, maxsplit=1)
         blocks: list[Block] = [Heading([*pen.sentence(title, ""), *pen.coded(result.name)], 2)]
-        if more:
-            blocks.append(Paragraph(pen.sentence(f"This is the {meaning.removeprefix('the ')}")))
+        blocks += [Paragraph(pen.sentence(each)) for each in remark]
         blocks.append(Items(list(self._items(result)), first))
         self._told.append(result)
         pen.folder.learn(result)
@@ -90,8 +91,10 @@ class Narrator:
         self._number += 1
         is_first, is_last = not group or group[0] is result.steps[0], not group or group[-1] is result.steps[-1]
         after = pen.folder.fold(group[-1].after if group else result.value)
-        if needs := list(dict.fromkeys(each for step in group for each in step.conditions)):
-            words = [*words, " This needs ", *listed([pen.requirement(each) for each in needs]), "."]
+        stated = (
+            {each for step in result.steps[: result.steps.index(group[0])] for each in step.conditions} if group else ()
+        )
+        words = [*words, *pen.needs([each for step in group for each in step.conditions if each not in stated])]
         if not (is_first or is_last) and pen.width(after) > 0.8 * LINE:
             old, new = changed_part(pen.folder.fold(group[0].before), after)
             if pen.width(old) + pen.width(new) < 1.2 * pen.width(after) and new != after:
@@ -111,5 +114,15 @@ class Narrator:
 
 def _uses(step: Step, result: Result) -> bool:
     gone = (mean for mean in occurrences(step.before, Expectation) if not step.after.has(mean))
-    plain = (upward(mean, lambda part: part.value if isinstance(part, Amount) else part) for mean in gone)
-    return any(arguments_of(mean, result.stated, result.arguments) is not None for mean in plain)
+    return any(arguments_of(_plain(mean), _plain(result.stated), result.arguments) is not None for mean in gone)
+
+
+def _plain(node: Expr) -> Expr:
+    """With no named amount, and with each comparison the same way round."""
+
+    def change(part: Expr) -> Expr:
+        return (
+            part.value if isinstance(part, Amount) else part.reversed if isinstance(part, sympy.Gt | sympy.Ge) else part
+        )
+
+    return upward(node, change)

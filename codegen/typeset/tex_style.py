@@ -11,6 +11,8 @@ from costrate.symbolic.text import LETTERS, Style
 
 _TALL = re.compile(r"\\(sum|prod|int|frac|binom|begin)(?![a-z])")
 _SIZE = re.compile(r"\\bigg?([lr]?)(?![a-km-qs-z])")
+_SET_APART = re.compile(r"\\(mathrm|mathbf|frac|Delta)|{\\begin|[A-Z]\^{-1}")
+_ENDS_IN_WORD = re.compile(r"\\mathrm{\w\w+}$")
 _PAIRS = {"{}": (r"\{", r"\}"), "||": (r"\lvert ", r"\rvert ")}
 _KNOWN_OPERATORS = ("min", "max", "exp", "log", "sin", "cos", "tan")
 
@@ -20,9 +22,9 @@ class TexStyle(Style):
 
     stacks = True
     signs = {  # noqa: RUF012
-        **{"<": "<", "<=": r"\le", ">": ">", ">=": r"\ge", "==": "=", "!=": r"\ne", "to": r"\to", "in": r"\in"},
-        **{"dots": r"\dots", "times": r"\cdot", "again": r"\times", "transposed": r"^{\mathsf{T}}"},
-        **{"E": r"\mathrm{E}", "P": r"\mathrm{P}", "1": r"\mathbf{1}", "d": r"\,\mathrm{d}", "accrued": r"\mathcal{A}"},
+        "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge", "==": "=", "!=": r"\ne", "to": r"\to", "in": r"\in",
+        "dots": r"\dots", "times": r"\cdot", "again": r"\times", "transposed": r"^{\mathsf{T}}",
+        "E": r"\mathrm{E}", "P": r"\mathrm{P}", "1": r"\mathbf{1}", "d": r"\,\mathrm{d}", "accrued": r"\mathcal{A}",
     }
 
     def __init__(self, widest: float) -> None:
@@ -44,7 +46,11 @@ class TexStyle(Style):
         return "\\" + name if name in _KNOWN_OPERATORS else self.word(name)
 
     def prefixed(self, operator: str, operand: str) -> str:
-        return rf"\,{operator} {operand}"
+        return f"{operator} {operand}"
+
+    def times(self, left: str, right: str) -> str:
+        """A thin space keeps words, upright letters and fractions apart from their neighbours."""
+        return rf"{left}\, {right}" if _SET_APART.match(right) or _ENDS_IN_WORD.search(left) else f"{left} {right}"
 
     def joiner(self, word: str) -> str:
         return rf" \text{{ {word} }} "

@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import sympy
@@ -18,6 +18,7 @@ from costrate.symbolic.nodes import (
     Amount,
     Call,
     Draw,
+    Either,
     Entry,
     EventTotal,
     FirstEvent,
@@ -41,7 +42,7 @@ _RANDOM = (Draw, Term, FirstEvent)
 _LARGE = (
     *(Ranged, EventTotal, kernels.StateSum, kernels.CountPower, kernels.MultinomialSum, kernels.PoissonMean),
     *(kernels.Moment, kernels.PartialMoment, kernels.CappedMean, kernels.LawMean, kernels.AgeIntegral),
-    *(kernels.SumCappedMean, kernels.GeometricSum),
+    *(kernels.SumCappedMean, kernels.GeometricSum, Either),
 )
 
 
@@ -96,6 +97,9 @@ class Style:
 
     def prefixed(self, operator: str, operand: str) -> str:
         return operator + operand
+
+    def times(self, left: str, right: str) -> str:
+        return f"{left} {right}"
 
     def joiner(self, word: str) -> str:
         return f" {word} "
@@ -187,7 +191,8 @@ class Writer:
         return (style.below(base, ",".join(lower)) if lower else base) + primes
 
     def applied(self, name: str, *arguments: Expr) -> Written:
-        return Written(name + self.style.bracket(", ".join(self.flat(each).text for each in arguments)))
+        written = self.write if any(map(_is_large, arguments)) else self.flat
+        return Written(name + self.style.bracket(", ".join(written(each).text for each in arguments)))
 
     def fresh(self, like: Expr) -> Expr:
         """A bound variable that nothing in the formula being written is called."""
@@ -217,7 +222,7 @@ class Writer:
         times = self.style.signs["times"]
         texts[1:] = [f"{times} {text}" if re.match(r"\d(?!{)", text) else text for text in texts[1:]]
         ending = last.binding if last.binding in (Binding.OPEN, Binding.QUOTIENT) else Binding.PRODUCT
-        return Written(" ".join(texts), ending)
+        return Written(reduce(self.style.times, texts), ending)
 
     def quotient(self, top: Written, bottom: Written) -> Written:
         stacked = None if self._flat else self.style.fraction(top.text, bottom.text)
@@ -566,6 +571,7 @@ def _factor_place(factor: Expr) -> tuple[object, ...]:
         base = sympy.Symbol(base.symbol)
     order = (sympy.Number, sympy.binomial, sympy.Symbol, Entry, Call, sympy.Add, sympy.Pow, (*_RANDOM, Ranked, Amount))
     kind = next((place for place, kinds in enumerate(order) if isinstance(base, kinds)), len(order))
+    kind = len(order) if base.is_Add and base.has(*_RANDOM) else kind
     text = _plain(factor).text
     # As in print: a cost, then small Latin letters, Greek ones, and capitals.
     letter = text[0] not in "cC", text[0].isupper(), not text[0].isascii()
