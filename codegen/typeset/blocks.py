@@ -1,4 +1,4 @@
-"""A document before it has a format. Plain strings are text, which each format escapes; formulas are already spelled."""
+"""A document before it has a format. Strings are text, which each format escapes; formulas are already spelled."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass

@@ -69,7 +69,7 @@ def _gaps(words: list[str], times: str) -> Iterator[_Gap]:
             yield _Gap(math.inf)
         elif word in _SIGNS:
             yield _Gap(inside + (6 if word in _SLASHES else 0))
-        elif before.endswith((",", ";")):
+        elif before.endswith((",", ";")) and not before.endswith("\\,"):
             yield _Gap(inside + 8)
         elif _BIG_SIGN.match(before):
             yield _Gap(inside + 40)

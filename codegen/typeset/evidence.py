@@ -10,7 +10,7 @@ _LEVELS = {
     "proved": "an identity checked symbolically",
     "exact": "equal, in rational arithmetic, to an enumeration of every history up to a fixed size",
     "numeric": "the numeric module agrees with the defining sums and integrals, evaluated at high precision",
-    "simulated": "agrees, within its sampling interval, with a simulation of the assumptions that uses no derived formula",
+    "simulated": "agrees, within its sampling interval, with a simulation that uses no derived formula",
     "property": "a declared property survived a search for counterexamples",
 }
 _PASSED = "passed"
@@ -44,8 +44,9 @@ def evidence(pen: Pen, checks: Sequence[Check], details: bool) -> Iterator[Block
         yield Items([[Paragraph(_shortfall(pen, check, details))] for check in others])
 
 
-def unchecked() -> Block:
-    return say("No numeric module has been generated from this model, so no independent check has been run.")
+def unchecked(stale: bool) -> Block:
+    version = "this version of the model" if stale else "this model"
+    return say(f"No numeric module has been generated from {version}, so no independent check has been run.")
 
 
 def _rows(pen: Pen, checks: Sequence[Check]) -> Iterator[list[Text]]:

@@ -1,10 +1,11 @@
 """The worked example: a scenario's parameters, the best policy for each count, and the optimum."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from costrate.codegen.typeset.blocks import Block, Code, Heading, Math, Paragraph, Span, Table, Text, listed, say
+from costrate.codegen.typeset.blocks import Block, Code, Heading, Math, Span, Table, Text, listed, say
 from costrate.codegen.typeset.notation import parameter_symbol
 from costrate.codegen.typeset.pen import Pen
 from costrate.errors import AccuracyError, InputError
@@ -15,14 +16,15 @@ from costrate.scenario.loading import Scenario
 from costrate.scenario.numerals import exact, short
 from costrate.scenario.words import advice
 
-_ROWS, _MOST_ENTRIES, _RATE_DIGITS = 12, 40, 7
+_FEWEST_ROWS, _MOST_ROWS, _MOST_ENTRIES = 10, 16, 40
+_POLICY_DIGITS, _RATE_DIGITS = 6, 7
 
 
 def worked_example(pen: Pen, scenario: Scenario) -> list[Block]:
     asset = Asset(scenario, {}, {})
     best = asset.optimum()
     blocks: list[Block] = [Heading(["A worked example"]), say("Take these parameters.")]
-    blocks.append(Table([["Symbol"], ["Meaning"], ["Value"]], list(_parameters(pen, scenario)), (0.19, 0.46, 0.35)))
+    blocks.append(Table([["Symbol"], ["Meaning"], ["Value"]], list(_parameters(pen, scenario)), (0.17, 0.55, 0.28)))
     for decision in asset.free:
         blocks += _profile(pen, asset, decision, best) if decision.kind == "count" else []
     return [*blocks, *_optimum(pen, asset, best)]
@@ -59,36 +61,38 @@ def _counts(best: Optimum, name: str) -> list[int]:
     """From 1 to a little past the optimum or, where that is too many, the first few and those around it."""
     found = (each.policy[name] for each in (best, best.interior) if each is not None)
     centre = next((int(count) for count in found if count is not None and math.isfinite(count)), 1)
-    if centre + 3 <= _ROWS + 4:
-        return list(range(1, max(centre + 3, _ROWS - 2) + 1))
+    if centre + 3 <= _MOST_ROWS:
+        return list(range(1, max(centre + 3, _FEWEST_ROWS) + 1))
     return sorted({1, 2, 3, centre // 4, centre // 2, *range(centre - 3, centre + 4), 2 * centre})
 
 
 def _profile(pen: Pen, asset: Asset, count: Decision, best: Optimum) -> list[Block]:
     others = [decision.name for decision in asset.free if decision is not count]
-    rows: list[list[Text]] = []
-    for number in _counts(best, count.name):
-        try:
-            found = asset.optimum(**{count.name: number})
-        except (AccuracyError, InputError):
-            rows.append([[Math(str(number))], *[["–"]] * (len(others) + 1), ["not available"]])
-            continue
-        note = "optimum" if number == best.policy[count.name] else ""
-        cells = [*(_decision(found.policy[name]) for name in others), [Math(_rate(found.rate))]]
-        rows.append([[Math(str(number))], *cells, [note if found.attained else "not attained"]])
-    header = [[pen.symbol(count.name)], *([_starred(pen, name)] for name in others)]
-    header += [pen.inline(pen.name_of(pen.derivation["rate"])), [""]]
-    what = ["the best ", *listed([[pen.symbol(name)] for name in others]), " and its rate"] if others else ["the rate"]
-    return [say("The table gives ", *what, " for each ", pen.symbol(count.name), "."), Table(header, rows)]
+    header: list[Text] = [[pen.symbol(count.name)], *([_starred(pen, name)] for name in others)]
+    header += [pen.inline(pen.name_of(pen.derivation["rate"])), []]
+    rows = [_row(asset, count.name, number, others, best) for number in _counts(best, count.name)]
+    what = (
+        pen.words("the best {} and its rate", listed([[pen.symbol(name)] for name in others])) if others else "the rate"
+    )
+    return [pen.say("The table gives {} for each {}.", what, pen.symbol(count.name)), Table(header, rows)]
 
 
-def _decision(value: float | None) -> list[Span]:
-    return ["any" if value is None else Math(_numeral(short(value)))]
+def _row(asset: Asset, count: str, number: int, others: list[str], best: Optimum) -> list[Text]:
+    first: Text = [Math(str(number))]
+    try:
+        found = asset.optimum(**{count: number})
+    except (AccuracyError, InputError):
+        return [first, *[("–",)] * (len(others) + 1), ["not available"]]
+    note = "not attained" if not found.attained else "optimum" if number == best.policy[count] else ""
+    cells = [_figure(found.policy[name], _POLICY_DIGITS) for name in others]
+    return [first, *([cell] for cell in cells), [_figure(found.rate, _RATE_DIGITS)], [note]]
 
 
-def _rate(rate: float) -> str:
+def _figure(value: float | None, digits: int) -> Span:
     """With its trailing zeros, so that a column lines up."""
-    return _numeral(f"{rate:#.{_RATE_DIGITS}g}".removesuffix("."))
+    if value is None:
+        return "any"
+    return Math(_numeral(f"{value:#.{digits}g}".removesuffix(".") if value else "0"))
 
 
 def _starred(pen: Pen, name: str) -> Math:
@@ -105,24 +109,19 @@ def _policy(pen: Pen, best: Optimum) -> list[Span]:
 
 
 def _optimum(pen: Pen, asset: Asset, best: Optimum) -> Iterator[Block]:
-    rate = [
-        f"a long-run {asset.signature.objective.replace('_', ' ')} of ",
-        Math(_rate(best.rate)),
-        " per unit of time",
-    ]
+    rate = pen.words("a long-run {} of {} per unit of time", pen.goal, _figure(best.rate, _RATE_DIGITS))
     if not asset.free:
-        yield say("These give ", *rate, ".")
+        yield pen.say("These give {}.", rate)
         return
-    reached = "." if best.attained else ", which is approached but not attained."
-    words = pen.prose(" ".join(advice(asset.signature, best.policy)))
-    yield say("The best policy is ", *_policy(pen, best), ", with ", *rate, f"{reached} ", *words)
-    status = "proved" if best.proved else "the best that a search found, and is not proved"
-    yield Paragraph(pen.prose(f"{best.reason} The optimum is {status}: {best.searched}"))
+    reached = "" if best.attained else ", which is approached but not attained"
+    words = _with_numbers(pen, " ".join([*advice(asset.signature, best.policy), best.reason, best.searched]))
+    yield pen.say("The best policy is {}, with {}{}. {}", _policy(pen, best), rate, reached, words)
     if (interior := best.interior) is not None:
-        yield say(
-            "The best local optimum inside the range is ",
-            *_policy(pen, interior),
-            ", at ",
-            Math(_rate(interior.rate)),
-            ".",
-        )
+        local = _policy(pen, interior), _figure(interior.rate, _RATE_DIGITS)
+        yield pen.say("The best local optimum inside the range is {}, with a rate of {}.", *local)
+
+
+def _with_numbers(pen: Pen, text: str) -> list[Span]:
+    """Prose in which inf and 1e+06 are typeset."""
+    pieces = enumerate(re.split(r"\b(inf|\d+(?:\.\d+)?e[+-]\d+)\b", text))
+    return [span for place, piece in pieces for span in ([Math(_numeral(piece))] if place % 2 else pen.prose(piece))]

@@ -21,9 +21,7 @@ def check_target(out: Path, pdf: bool) -> None:
     if pdf:
         find_pdflatex()
         if _has_content(beside := out.with_suffix(".pdf")) and not _is_ours(out):
-            raise InputError(
-                f"{beside} does not belong to LaTeX that costrate wrote, so it is not overwritten. Remove it, or name another file."
-            )
+            raise InputError(f"{beside} is not from costrate's LaTeX, so it is kept. Remove it, or name another file.")
 
 
 def export(tex: str, out: Path, pdf: bool) -> list[Path]:

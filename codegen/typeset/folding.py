@@ -77,7 +77,8 @@ class Folder:
                 return kernels.PoissonMean(self._folded(node.body), node.index, self._named(node.mean, _COUNT))
             case kernels.BetaDensity() if node.x.is_Add and not (1 - node.x).is_Add:
                 return self._folded(kernels.BetaDensity(node.b, node.a, 1 - node.x))
-        return rebuild(self._gathered(node) if node.is_Mul else node, self._folded)
+        folded = rebuild(self._gathered(node) if node.is_Mul else node, self._folded)
+        return sympy.powsimp(folded, combine="exp") if folded != node and _repeats_a_base(folded) else folded
 
     def _called(self, node: Expr, but: Result | None) -> Expr | None:
         """`node` by the name of a result: as that itself, as its complement or as a power of it."""
@@ -139,6 +140,10 @@ def _exponents(product: Expr) -> dict[Expr, Expr]:
         base, exponent = factor.args if factor.is_Pow else (factor, sympy.S.One)
         exponents[base] = exponents.get(base, 0) + exponent
     return exponents
+
+
+def _repeats_a_base(product: Expr) -> bool:
+    return len(_exponents(product)) < len(factors_of(product))
 
 
 def _without(exponents: dict[Expr, Expr], ratio: dict[Expr, Expr], power: Expr) -> Expr:

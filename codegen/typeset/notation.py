@@ -40,23 +40,21 @@ def parameter_symbol(pen: Pen, parameter: Parameter) -> Expr:
 def _inputs(pen: Pen) -> Iterator[list[Text]]:
     statement, sizes = pen.statement, set[str]()
     for name, decision in statement.decisions.items():
-        yield [
-            [pen.symbol(name)],
-            [*pen.prose(decision.meaning), " (decision)"],
-            _range(pen, _DECISIONS[decision.kind]),
-        ]
+        meaning = pen.words("{} (decision)", decision.meaning)
+        yield [[pen.symbol(name)], meaning, _range(pen, _DECISIONS[decision.kind])]
     for name, parameter in statement.parameters.items():
-        meaning = [*pen.prose(parameter.meaning), *pen.coded(name)]
-        symbol = pen.inline(parameter_symbol(pen, parameter))
         if parameter.size and parameter.size not in sizes:
             sizes.add(parameter.size)
-            counted = ["number of entries of ", pen.symbol(parameter.symbol)]
+            counted = pen.words("number of states, and of entries of {}", pen.symbol(parameter.symbol))
             yield [[pen.symbol(parameter.size)], counted, _range(pen, _DECISIONS["count"])]
+        symbol, limits = parameter_symbol(pen, parameter), _range(pen, parameter.domain)
+        meaning = [*pen.prose(parameter.meaning), *pen.coded(name)]
         if parameter.kind == "time":
-            symbol += [", ", *pen.inline(statement.variables[name])]
-            meaning += [": its distribution function and its mean"]
-        total = {"probabilities": ", sum 1", "transitions": ", row sums 1"}.get(parameter.kind, "")
-        yield [symbol, meaning, [*["mean "] * (parameter.kind == "time"), *_range(pen, parameter.domain), total]]
+            both = pen.words("{}, {}", symbol, statement.variables[name])
+            yield [both, [*meaning, ": distribution function, mean"], ["mean ", *limits]]
+        else:
+            total = {"probabilities": ", sum 1", "transitions": ", rows sum to 1"}.get(parameter.kind, "")
+            yield [pen.inline(symbol), meaning, [*limits, total]]
 
 
 def _results(pen: Pen) -> Iterator[list[Text]]:

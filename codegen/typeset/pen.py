@@ -63,7 +63,10 @@ class Pen:
         if not self.writer.style.stacks:
             return [Math(text)]
         pieces = broken(text, tex_width, _LONGEST_INLINE, _LONGEST_INLINE, self.signs["again"])
-        return [span for place, piece in enumerate(pieces) for span in (" ", Math("{}" * bool(place) + piece))][1:]
+        spans: list[Span] = [Math(pieces[0])]
+        for piece in pieces[1:]:
+            spans += [" ", Math("{}" + piece)]
+        return spans
 
     def symbol(self, name: str) -> Math:
         return Math(self.writer.symbol(name))

@@ -48,17 +48,18 @@ def named_parts(pen: Pen, result: Result, recalled: bool) -> list[Equation]:
     """
     declared = [each for each in pen.derivation.results.values() if each.name in pen.statement.quantities]
     earlier = {(each.symbol, bool(each.arguments)): each for each in declared if each.symbol and each is not result}
-    values, equations, seen = [pen.folder.fold(result.value, result)], [], set()
+    values, seen = [pen.folder.fold(result.value, result)], set[tuple[str, bool]]()
     for value in values:
         used = {(name, False) for name in names_in(value)} | {(call.symbol, True) for call in occurrences(value, Call)}
         new, seen = used - seen, seen | used
-        for each in (each for key, each in earlier.items() if key in new):
-            values.append(pen.folder.fold(each.value, each))
-            equations.append(Equation(pen.formula(pen.name_of(each)), pen.formula(values[-1])))
-        for made in (made for made in pen.folder.made if (made.symbol, bool(made.arguments)) in new):
-            values.append(made.value)
-            equations += [Equation(pen.formula(made.name), pen.formula(made.value))] * (recalled and pen.knows(made))
-    return equations
+        values += [pen.folder.fold(each.value, each) for key, each in earlier.items() if key in new]
+        values += [made.value for made in pen.folder.made if (made.symbol, bool(made.arguments)) in new]
+    results = [(pen.name_of(each), pen.folder.fold(each.value, each)) for key, each in earlier.items() if key in seen]
+    known = sorted((made for made in pen.folder.made if recalled and pen.knows(made)), key=lambda made: made.symbol)
+    short = [(made.name, made.value) for made in known if (made.symbol, bool(made.arguments)) in seen]
+    decisions = [pen.statement.variables[name] for name in pen.statement.decisions]
+    parts = sorted([*results, *short], key=lambda part: not part[1].has(*decisions))
+    return [Equation(pen.formula(name), pen.formula(value)) for name, value in parts]
 
 
 def conditions(pen: Pen) -> Iterator[Block]:

@@ -104,14 +104,15 @@ class TexFormat:
         free = 1 - 0.04 * (len(table.header) - 1)
         columns = "".join(share.format(part * free - 0.005) for part in table.shares) or "r" * len(table.header)
         header, *rows = (self._row(row, self.plain and bool(table.shares)) for row in (table.header, *table.rows))
-        if not self.plain:
+        if table.shares and not self.plain:
             top = f"\\begin{{longtable}}{{@{{}}{columns}@{{}}}}\n\\toprule\n{header}\\midrule\n\\endhead\n"
             return f"{top}\\bottomrule\n\\endfoot\n{''.join(rows)}\\end{{longtable}}"
         # A tabular cannot cross a page, so a long one comes in parts of equal length.
         size = -(-len(rows) // -(-len(rows) // _MOST_ROWS))
-        top = f"\\begin{{center}}\n\\begin{{tabular}}{{@{{}}{columns}@{{}}}}\n\\hline\n{header}\\hline\n"
+        above, between, below = [r"\hline"] * 3 if self.plain else (r"\toprule", r"\midrule", r"\bottomrule")
+        top = f"\\begin{{center}}\n\\begin{{tabular}}{{@{{}}{columns}@{{}}}}\n{above}\n{header}{between}\n"
         parts = ("".join(rows[start : start + size]) for start in range(0, len(rows), size))
-        return "\n".join(f"{top}{part}\\hline\n\\end{{tabular}}\n\\end{{center}}" for part in parts)
+        return "\n".join(f"{top}{part}{below}\n\\end{{tabular}}\n\\end{{center}}" for part in parts)
 
     def _row(self, cells: Sequence[Text], ragged: bool) -> str:
         row = " & ".join(r"\raggedright " * ragged + self._text(cell) for cell in cells)

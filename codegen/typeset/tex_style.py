@@ -22,9 +22,23 @@ class TexStyle(Style):
 
     stacks = True
     signs = {  # noqa: RUF012
-        "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge", "==": "=", "!=": r"\ne", "to": r"\to", "in": r"\in",
-        "dots": r"\dots", "times": r"\cdot", "again": r"\times", "transposed": r"^{\mathsf{T}}",
-        "E": r"\mathrm{E}", "P": r"\mathrm{P}", "1": r"\mathbf{1}", "d": r"\,\mathrm{d}", "accrued": r"\mathcal{A}",
+        "<": "<",
+        "<=": r"\le",
+        ">": ">",
+        ">=": r"\ge",
+        "==": "=",
+        "!=": r"\ne",
+        "to": r"\to",
+        "in": r"\in",
+        "dots": r"\dots",
+        "times": r"\cdot",
+        "again": r"\times",
+        "transposed": r"^{\mathsf{T}}",
+        "E": r"\mathrm{E}",
+        "P": r"\mathrm{P}",
+        "1": r"\mathbf{1}",
+        "d": r"\,\mathrm{d}",
+        "accrued": r"\mathcal{A}",
     }
 
     def __init__(self, widest: float) -> None:

@@ -11,14 +11,32 @@ _GLYPHS = {
     **dict.fromkeys([*"()[]t", r"\{", r"\}"], 0.42),
     **dict.fromkeys([*".!'il", r"\lvert", r"\rvert"], 0.33),
     **dict.fromkeys(["M", "W", r"\infty", r"\quad"], 1.08),
-    "m": 0.88, "w": 0.75, "N": 0.92, "H": 0.92, "K": 0.92, "X": 0.92, "c": 0.44, "j": 0.47, r"\,": 0.17,
-    r"\dots": 1.35, r"\cdots": 1.35, r"\min": 1.85, r"\max": 2.05, r"\exp": 1.7, r"\log": 1.5, r"\qquad": 2.0,
+    "m": 0.88,
+    "w": 0.75,
+    "N": 0.92,
+    "H": 0.92,
+    "K": 0.92,
+    "X": 0.92,
+    "c": 0.44,
+    "j": 0.47,
+    r"\,": 0.17,
+    r"\dots": 1.35,
+    r"\cdots": 1.35,
+    r"\min": 1.85,
+    r"\max": 2.05,
+    r"\exp": 1.7,
+    r"\log": 1.5,
+    r"\qquad": 2.0,
 }
 # The glyph, and the space around it, which TeX leaves out of a subscript.
 _SPACED = {
     **dict.fromkeys(["+", "-", r"\times"], (0.78, 0.45)),
     **dict.fromkeys(["=", "<", ">", r"\le", r"\ge", r"\ne", r"\sim", r"\in", r"\approx"], (0.78, 0.56)),
-    ",": (0.28, 0.17), ";": (0.28, 0.17), ":": (0.28, 0.56), r"\to": (1.0, 0.56), r"\cdot": (0.28, 0.45),
+    ",": (0.28, 0.17),
+    ";": (0.28, 0.17),
+    ":": (0.28, 0.56),
+    r"\to": (1.0, 0.56),
+    r"\cdot": (0.28, 0.45),
 }
 _ENLARGED = {r"\bigl": 0.08, r"\bigr": 0.08, r"\biggl": 0.35, r"\biggr": 0.35, r"\bigg": 0.55}
 _WRAPPERS = (r"\bar", r"\hat", r"\tilde", r"\overline", r"\mathrm", r"\mathbf", r"\mathsf", r"\mathcal", r"\mathop")

@@ -571,8 +571,11 @@ def _factor_place(factor: Expr) -> tuple[object, ...]:
         base = sympy.Symbol(base.symbol)
     order = (sympy.Number, sympy.binomial, sympy.Symbol, Entry, Call, sympy.Add, sympy.Pow, (*_RANDOM, Ranked, Amount))
     kind = next((place for place, kinds in enumerate(order) if isinstance(base, kinds)), len(order))
-    kind = len(order) if base.is_Add and base.has(*_RANDOM) else kind
     text = _plain(factor).text
+    if base.is_Add and base.has(*_RANDOM):
+        kind = len(order)
+    elif base.is_Add and all(term.is_Symbol or (-term).is_Symbol for term in base.args) and text[0] in "cC":
+        kind = order.index(sympy.Symbol)
     # As in print: a cost, then small Latin letters, Greek ones, and capitals.
     letter = text[0] not in "cC", text[0].isupper(), not text[0].isascii()
     is_open = _plain(factor).binding == Binding.OPEN
