@@ -1,5 +1,5 @@
 """Shocks arrive as a renewal process, each with an independent damage, and a life ends at the first shock whose damage
-exceeds a threshold. Rizwan, Hussainy and Manigandan state no threshold; this is the usual way to complete their model."""
+exceeds a threshold. Rizwan, Hussainy and Manigandan state no threshold; this is the usual way to complete a model."""
 
 from costrate.language import E, Geometric, Model, Sum, indices
 
@@ -7,9 +7,8 @@ model = Model("extreme_shock", "The extreme-shock lifetime")
 (j,) = indices("j")
 
 interarrival = model.distribution("interarrival", "H", "time between two shocks", mean="theta", example=10)
-damage = model.distribution(
-    "damage", "D", "damage of a shock", mean="delta", example={"distribution": "weibull", "shape": 2, "scale": 1}
-)
+damage = model.distribution("damage", "D", "damage of a shock", mean="delta",
+                            example={"distribution": "weibull", "shape": 2, "scale": 1})
 threshold = model.number("threshold", "z", "greatest damage that the system survives", example=1.5)
 
 K = model.draw("K", Geometric(damage.cdf(threshold)), "number of shocks survived")

@@ -1,74 +1,29 @@
 """The system of Lam (2005), which several policies share."""
 
-from dataclasses import dataclass
+from types import SimpleNamespace
 
-from costrate.language import (
-    Categorical,
-    Domain,
-    E,
-    Eq,
-    Model,
-    NonNegative,
-    P,
-    Piecewise,
-    Positive,
-    Product,
-    Value,
-    Values,
-    indices,
-)
+from costrate.language import Categorical, Domain, E, Eq, Model, NonNegative, P, Piecewise, Positive, Product, indices
 
 
-@dataclass
-class StateSystem:
-    """Lives X with reward rates R, repair times Y with cost rates C, and a replacement's duration Z and cost."""
-
-    X: Values
-    R: Values
-    Y: Values
-    C: Values
-    Z: Value
-    replacement: Value
-
-
-def state_system(model: Model) -> StateSystem:
+def state_system(model: Model) -> SimpleNamespace:
     """Declare a system with k working states and l failure states; each state visited rescales all later times."""
     (i,) = indices("i")
-    life = {"distribution": "gamma", "shape": 2, "scale": 50}
-    repair = {"distribution": "gamma", "shape": 2, "scale": 5}
-
-    p = model.probabilities(
-        "working_probabilities",
-        "p",
-        "probability of each working state after a repair",
-        size="k",
-        example=[0.5, 0.3, 0.2],
-    )
-    a = model.vector(
-        "life_ratios", "a", "divides later lives, by working state", size="k", example=[1, 1.1, 1.3], domain=Positive
-    )
-    r = model.vector(
-        "reward_rates", "r", "reward per unit of time in each working state", size="k", example=[100, 90, 70]
-    )
-    q = model.probabilities(
-        "failure_probabilities", "q", "probability of each failure state", size="l", example=[0.7, 0.3]
-    )
-    b = model.vector(
-        "repair_ratios",
-        "b",
-        "divides this and later repair times, by failure state",
-        size="l",
-        example=[1, 0.6],
-        domain=Positive,
-    )
-    c = model.vector(
-        "repair_cost_rates", "c", "cost per unit of time in each failure state", size="l", example=[20, 60]
-    )
-    lifetime = model.distribution("lifetime", "U", "life of a new system", mean="lambda", example=life)
-    repair_time = model.distribution("repair_time", "V", "repair time before wear", mean="mu", example=repair)
-    replacement_time = model.distribution(
-        "replacement_time", "W", "duration of a replacement", mean="tau", example=10, domain=NonNegative
-    )
+    p = model.probabilities("working_probabilities", "p", "probability of each working state after a repair",
+                            size="k", example=[0.5, 0.3, 0.2])
+    a = model.vector("life_ratios", "a", "ratio that divides this and later lives, by working state", size="k",
+                     example=[1, 1.1, 1.3], domain=Positive)
+    r = model.vector("reward_rates", "r", "reward per unit of time, by working state", size="k", example=[100, 90, 70])
+    q = model.probabilities("failure_probabilities", "q", "probability of each failure state", size="l",
+                            example=[0.7, 0.3])
+    b = model.vector("repair_ratios", "b", "ratio that divides this and later repair times, by failure state",
+                     size="l", example=[1, 0.6], domain=Positive)
+    c = model.vector("repair_cost_rates", "c", "cost per unit of time, by failure state", size="l", example=[20, 60])
+    lifetime = model.distribution("lifetime", "H", "life of a new system", mean="lambda",
+                                  example={"distribution": "gamma", "shape": 2, "scale": 50})
+    repair_time = model.distribution("repair_time", "V", "repair time before wear", mean="mu",
+                                     example={"distribution": "gamma", "shape": 2, "scale": 5})
+    replacement_time = model.distribution("replacement_time", "W", "duration of a replacement", mean="tau",
+                                          example=10, domain=NonNegative)
     fixed_cost = model.number("replacement_cost", "R", "fixed cost of a replacement", example=8000)
     cost_rate = model.number("replacement_cost_rate", "c_p", "cost per unit of replacement time", example=30)
 
@@ -90,6 +45,12 @@ def state_system(model: Model) -> StateSystem:
     model.quantity("mean_repair_time", lambda n: E(Y[n]), "mean of the n-th repair time")
     model.quantity("mean_reward", lambda n: E(R[n] * X[n]), "mean reward of the whole n-th life")
     model.quantity("mean_repair_cost", lambda n: E(C[n] * Y[n]), "mean cost of the whole n-th repair")
+    return SimpleNamespace(a=a, b=b, X=X, R=R, Y=Y, C=C, Z=Z, replacement=fixed_cost + cost_rate * Z)
+
+
+# What follows is true of this model, and need not be of a changed one.
+def state_properties(model: Model, system: SimpleNamespace) -> None:
+    a, b, X, Y = system.a, system.b, system.X, system.Y
     F = model.quantity("life_cdf", lambda n, t: P(X[n] <= t), "distribution function of the n-th life")
     G = model.quantity("repair_time_cdf", lambda n, t: P(Y[n] <= t), "distribution function of the n-th repair time")
 
@@ -98,11 +59,8 @@ def state_system(model: Model) -> StateSystem:
     model.holds("wear lengthens repairs", lambda n, t: G(n + 1, t) <= G(n, t), given={b: down})
     model.holds("improvement lengthens lives", lambda n, t: F(n + 1, t) <= F(n, t), given={a: down})
     model.holds("improvement shortens repairs", lambda n, t: G(n + 1, t) >= G(n, t), given={b: up})
-    model.holds(
-        "one working state gives a geometric process", lambda n, t: Eq(F(n + 1, t), F(n, a[1] * t)), given={p.size: 1}
-    )
-    model.holds(
-        "equal ratios give a geometric process", lambda n, t: Eq(G(n + 1, t), G(n, b[1] * t)), given={b: "equal"}
-    )
+    model.holds("one working state gives a geometric process", lambda n, t: Eq(F(n + 1, t), F(n, a[1] * t)),
+                given={a.size: 1})
+    model.holds("equal ratios give a geometric process", lambda n, t: Eq(G(n + 1, t), G(n, b[1] * t)),
+                given={b: "equal"})
     model.holds("ratio 1 gives a renewal process", lambda n, t: Eq(F(n, t), F(1, t)), given={a: 1})
-    return StateSystem(X, R, Y, C, Z, fixed_cost + cost_rate * Z)

@@ -8,8 +8,8 @@ Every argument broadcasts, and a vector has its states on the last axis.
 
 N: failures in a cycle
 failure_probabilities (p): probability of each failure type
-life_ratios (a): divides later lives, by failure type
-repair_ratios (b): divides later repair times, by failure type
+life_ratios (a): ratio that divides later lives, by failure type
+repair_ratios (b): ratio that divides later repair times, by failure type
 lifetime (U, with mean lambda): life of a new system
 repair_time (V, with mean mu): duration of the first repair
 replacement_time (W, with mean nu): duration of a replacement
@@ -184,6 +184,40 @@ def mean_repair_time(
     )
 
 
+def uptime(
+    *,
+    N: ArrayLike,
+    failure_probabilities: ArrayLike,
+    life_ratios: ArrayLike,
+    lifetime: object,
+    **others: object,
+) -> cn.Result:
+    """Mean working time in a cycle, written T_u.
+
+    = λ (1 - A^N) / (1 - A)
+    """
+    return _MODEL.evaluate(_value_of_uptime, locals(), needs=("N", "failure_probabilities", "life_ratios", "lifetime"))
+
+
+def downtime(
+    *,
+    N: ArrayLike,
+    failure_probabilities: ArrayLike,
+    repair_ratios: ArrayLike,
+    repair_time: object,
+    **others: object,
+) -> cn.Result:
+    """Mean repair time in a cycle, written T_d.
+
+    = μ (1 - B^(N-1)) / (1 - B)
+    """
+    return _MODEL.evaluate(
+        _value_of_downtime,
+        locals(),
+        needs=("N", "failure_probabilities", "repair_ratios", "repair_time"),
+    )
+
+
 def life_cdf(
     *,
     n: ArrayLike,
@@ -228,40 +262,6 @@ def repair_time_cdf(
     )
 
 
-def uptime(
-    *,
-    N: ArrayLike,
-    failure_probabilities: ArrayLike,
-    life_ratios: ArrayLike,
-    lifetime: object,
-    **others: object,
-) -> cn.Result:
-    """Mean working time in a cycle, written T_u.
-
-    = λ (1 - A^N) / (1 - A)
-    """
-    return _MODEL.evaluate(_value_of_uptime, locals(), needs=("N", "failure_probabilities", "life_ratios", "lifetime"))
-
-
-def downtime(
-    *,
-    N: ArrayLike,
-    failure_probabilities: ArrayLike,
-    repair_ratios: ArrayLike,
-    repair_time: object,
-    **others: object,
-) -> cn.Result:
-    """Mean repair time in a cycle, written T_d.
-
-    = μ (1 - B^(N-1)) / (1 - B)
-    """
-    return _MODEL.evaluate(
-        _value_of_downtime,
-        locals(),
-        needs=("N", "failure_probabilities", "repair_ratios", "repair_time"),
-    )
-
-
 def _cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     """The two means of a cycle."""
     lambda_ = given["lifetime"].mean
@@ -275,16 +275,12 @@ def _cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     c_2 = given["repair_cost_rate"]
     c_3 = given["replacement_cost_rate"]
     nu = given["replacement_time"].mean
-    over_states = cn.over_states(p_i / a_i)
-    A = over_states
-    over_states_2 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_2)
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
     series = cn.geometric_sum(log_A, N)
     T_u = lambda_ * series
-    over_states_3 = cn.over_states(p_i / b_i)
-    B = over_states_3
-    over_states_4 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_4)
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
     series_2 = cn.geometric_sum(log_B, N - 1)
     T_d = mu * series_2
     profit = T_u * c_1 - c_4 - T_d * c_2 - c_3 * nu
@@ -304,16 +300,12 @@ def _parts(given: cn.Given) -> dict[str, cn.Number]:
     c_4 = given["replacement_cost"]
     c_3 = given["replacement_cost_rate"]
     nu = given["replacement_time"].mean
-    over_states = cn.over_states(p_i / a_i)
-    A = over_states
-    over_states_2 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_2)
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
     series = cn.geometric_sum(log_A, N)
     T_u = lambda_ * series
-    over_states_3 = cn.over_states(p_i / b_i)
-    B = over_states_3
-    over_states_4 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_4)
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
     series_2 = cn.geometric_sum(log_B, N - 1)
     T_d = mu * series_2
     return {
@@ -333,14 +325,10 @@ def _margin_N(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     c_2 = given["repair_cost_rate"]
     mu = given["repair_time"].mean
     b_i = given["repair_ratios"]
-    over_states = cn.over_states(p_i / a_i)
-    A = over_states
-    over_states_2 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_2)
-    over_states_3 = cn.over_states(p_i / b_i)
-    B = over_states_3
-    over_states_4 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_4)
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
     profit = c_1 * lambda_ * cn.power(log_A, N) - c_2 * mu * cn.power(log_B, N - 1)
     length = lambda_ * cn.power(log_A, N) + mu * cn.power(log_B, N - 1)
     return cn.as_number(profit), cn.as_number(length)
@@ -360,10 +348,8 @@ def _slope_lifetime(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     a_i = given["life_ratios"]
     p_i = given["failure_probabilities"]
     N = given["N"]
-    over_states = cn.over_states(p_i / a_i)
-    A = over_states
-    over_states_2 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_2)
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
     series = cn.geometric_sum(log_A, N)
     profit = c_1 * series
     length = series
@@ -376,10 +362,8 @@ def _slope_repair_time(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     b_i = given["repair_ratios"]
     p_i = given["failure_probabilities"]
     N = given["N"]
-    over_states = cn.over_states(p_i / b_i)
-    B = over_states
-    over_states_2 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_2)
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
     series = cn.geometric_sum(log_B, N - 1)
     profit = -c_2 * series
     length = series
@@ -400,13 +384,10 @@ def _slope_reward_rate(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     a_i = given["life_ratios"]
     p_i = given["failure_probabilities"]
     N = given["N"]
-    over_states = cn.over_states(p_i / a_i)
-    A = over_states
-    over_states_2 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_2)
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
     series = cn.geometric_sum(log_A, N)
-    T_u = lambda_ * series
-    profit = T_u
+    profit = lambda_ * series
     length = 0
     return cn.as_number(profit), cn.as_number(length)
 
@@ -417,10 +398,8 @@ def _slope_repair_cost_rate(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     b_i = given["repair_ratios"]
     p_i = given["failure_probabilities"]
     N = given["N"]
-    over_states = cn.over_states(p_i / b_i)
-    B = over_states
-    over_states_2 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_2)
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
     series = cn.geometric_sum(log_B, N - 1)
     T_d = mu * series
     profit = -T_d
@@ -455,14 +434,10 @@ def _limit(given: cn.Given) -> cn.Floats:
     c_2 = given["repair_cost_rate"]
     mu = given["repair_time"].mean
     b_i = given["repair_ratios"]
-    over_states = cn.over_states(p_i / a_i)
-    A = over_states
-    over_states_2 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_2)
-    over_states_3 = cn.over_states(p_i / b_i)
-    B = over_states_3
-    over_states_4 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_4)
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
     return cn.limit_of_ratio(
         [
             cn.Growth(-c_4 - c_3 * nu),
@@ -476,15 +451,13 @@ def _limit(given: cn.Given) -> cn.Floats:
 def _value_of_A(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["failure_probabilities"]
-    over_states = cn.over_states(p_i / a_i)
-    return cn.as_number(over_states)
+    return cn.as_number(cn.over_states(p_i / a_i))
 
 
 def _value_of_B(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     p_i = given["failure_probabilities"]
-    over_states = cn.over_states(p_i / b_i)
-    return cn.as_number(over_states)
+    return cn.as_number(cn.over_states(p_i / b_i))
 
 
 def _value_of_mean_life(given: cn.Given) -> cn.Number:
@@ -492,10 +465,8 @@ def _value_of_mean_life(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["failure_probabilities"]
     n = given["n"]
-    over_states = cn.over_states(p_i / a_i)
-    A = over_states
-    over_states_2 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_2)
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
     return cn.as_number(lambda_ * cn.power(log_A, n - 1))
 
 
@@ -504,11 +475,31 @@ def _value_of_mean_repair_time(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     p_i = given["failure_probabilities"]
     n = given["n"]
-    over_states = cn.over_states(p_i / b_i)
-    B = over_states
-    over_states_2 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_2)
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
     return cn.as_number(mu * cn.power(log_B, n - 1))
+
+
+def _value_of_uptime(given: cn.Given) -> cn.Number:
+    lambda_ = given["lifetime"].mean
+    a_i = given["life_ratios"]
+    p_i = given["failure_probabilities"]
+    N = given["N"]
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    series = cn.geometric_sum(log_A, N)
+    return cn.as_number(lambda_ * series)
+
+
+def _value_of_downtime(given: cn.Given) -> cn.Number:
+    mu = given["repair_time"].mean
+    b_i = given["repair_ratios"]
+    p_i = given["failure_probabilities"]
+    N = given["N"]
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    series = cn.geometric_sum(log_B, N - 1)
+    return cn.as_number(mu * series)
 
 
 def _value_of_life_cdf(given: cn.Given) -> cn.Number:
@@ -533,32 +524,6 @@ def _value_of_repair_time_cdf(given: cn.Given) -> cn.Number:
         lambda wear: V.cdf(cn.narrow(cn.times(wear, t))), p_i, (b_i,), n - 1, given.ndim
     )
     return cn.as_number(over_histories)
-
-
-def _value_of_uptime(given: cn.Given) -> cn.Number:
-    lambda_ = given["lifetime"].mean
-    a_i = given["life_ratios"]
-    p_i = given["failure_probabilities"]
-    N = given["N"]
-    over_states = cn.over_states(p_i / a_i)
-    A = over_states
-    over_states_2 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_2)
-    series = cn.geometric_sum(log_A, N)
-    return cn.as_number(lambda_ * series)
-
-
-def _value_of_downtime(given: cn.Given) -> cn.Number:
-    mu = given["repair_time"].mean
-    b_i = given["repair_ratios"]
-    p_i = given["failure_probabilities"]
-    N = given["N"]
-    over_states = cn.over_states(p_i / b_i)
-    B = over_states
-    over_states_2 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_2)
-    series = cn.geometric_sum(log_B, N - 1)
-    return cn.as_number(mu * series)
 
 
 _SIGNATURE = cn.Signature(
@@ -590,7 +555,7 @@ _SIGNATURE = cn.Signature(
             name="life_ratios",
             kind="vector",
             symbol="a",
-            meaning="divides later lives, by failure type",
+            meaning="ratio that divides later lives, by failure type",
             example=[1.0005, 1.1],
             domain=cn.Domain(low=0, above=True),
             size="k",
@@ -599,7 +564,7 @@ _SIGNATURE = cn.Signature(
             name="repair_ratios",
             kind="vector",
             symbol="b",
-            meaning="divides later repair times, by failure type",
+            meaning="ratio that divides later repair times, by failure type",
             example=[0.95, 0.85],
             domain=cn.Domain(low=0, above=True),
             size="k",

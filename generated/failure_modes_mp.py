@@ -4,13 +4,12 @@
 A system fails in one of k ways. Each repair leaves its later lives shorter and its later repairs longer, by
 ratios that depend on the type of the failure. It is replaced at the N-th failure.
 
-These are the formulas of the float module, for one asset, at the precision of `mpmath.mp`. A number may be
-text, such as \"0.1\".
+The float module's formulas, for one asset, at the precision of `mpmath.mp`. Numbers may be text.
 
 N: failures in a cycle
 failure_probabilities (p): probability of each failure type
-life_ratios (a): divides later lives, by failure type
-repair_ratios (b): divides later repair times, by failure type
+life_ratios (a): ratio that divides later lives, by failure type
+repair_ratios (b): ratio that divides later repair times, by failure type
 lifetime (U, with mean lambda): life of a new system
 repair_time (V, with mean mu): duration of the first repair
 replacement_time (W, with mean nu): duration of a replacement
@@ -307,6 +306,58 @@ def mean_repair_time(
     return precise.defined(formula)
 
 
+def uptime(
+    *,
+    N: object,
+    failure_probabilities: object,
+    life_ratios: object,
+    lifetime: object,
+    **others: object,
+) -> precise.Mpf:
+    """Mean working time in a cycle, written T_u.
+
+    = λ (1 - A^N) / (1 - A)
+    """
+    given = precise.inputs(_SIGNATURE, locals(), ("N", "failure_probabilities", "life_ratios", "lifetime"))
+
+    def formula() -> precise.Mpf:
+        lambda_ = given["lifetime"].mean
+        a_i = given["life_ratios"]
+        p_i = given["failure_probabilities"]
+        k = len(given["failure_probabilities"])
+        N = given["N"]
+        A = mp.fsum([p_i[i - 1] / a_i[i - 1] for i in range(1, k + 1)])
+        return lambda_ * precise.geometric_sum(A, N)
+
+    return precise.defined(formula)
+
+
+def downtime(
+    *,
+    N: object,
+    failure_probabilities: object,
+    repair_ratios: object,
+    repair_time: object,
+    **others: object,
+) -> precise.Mpf:
+    """Mean repair time in a cycle, written T_d.
+
+    = μ (1 - B^(N-1)) / (1 - B)
+    """
+    given = precise.inputs(_SIGNATURE, locals(), ("N", "failure_probabilities", "repair_ratios", "repair_time"))
+
+    def formula() -> precise.Mpf:
+        mu = given["repair_time"].mean
+        b_i = given["repair_ratios"]
+        p_i = given["failure_probabilities"]
+        k = len(given["failure_probabilities"])
+        N = given["N"]
+        B = mp.fsum([p_i[i - 1] / b_i[i - 1] for i in range(1, k + 1)])
+        return mu * precise.geometric_sum(B, N - 1)
+
+    return precise.defined(formula)
+
+
 def life_cdf(
     *,
     n: object,
@@ -375,58 +426,6 @@ def repair_time_cdf(
     return precise.defined(formula)
 
 
-def uptime(
-    *,
-    N: object,
-    failure_probabilities: object,
-    life_ratios: object,
-    lifetime: object,
-    **others: object,
-) -> precise.Mpf:
-    """Mean working time in a cycle, written T_u.
-
-    = λ (1 - A^N) / (1 - A)
-    """
-    given = precise.inputs(_SIGNATURE, locals(), ("N", "failure_probabilities", "life_ratios", "lifetime"))
-
-    def formula() -> precise.Mpf:
-        lambda_ = given["lifetime"].mean
-        a_i = given["life_ratios"]
-        p_i = given["failure_probabilities"]
-        k = len(given["failure_probabilities"])
-        N = given["N"]
-        A = mp.fsum([p_i[i - 1] / a_i[i - 1] for i in range(1, k + 1)])
-        return lambda_ * precise.geometric_sum(A, N)
-
-    return precise.defined(formula)
-
-
-def downtime(
-    *,
-    N: object,
-    failure_probabilities: object,
-    repair_ratios: object,
-    repair_time: object,
-    **others: object,
-) -> precise.Mpf:
-    """Mean repair time in a cycle, written T_d.
-
-    = μ (1 - B^(N-1)) / (1 - B)
-    """
-    given = precise.inputs(_SIGNATURE, locals(), ("N", "failure_probabilities", "repair_ratios", "repair_time"))
-
-    def formula() -> precise.Mpf:
-        mu = given["repair_time"].mean
-        b_i = given["repair_ratios"]
-        p_i = given["failure_probabilities"]
-        k = len(given["failure_probabilities"])
-        N = given["N"]
-        B = mp.fsum([p_i[i - 1] / b_i[i - 1] for i in range(1, k + 1)])
-        return mu * precise.geometric_sum(B, N - 1)
-
-    return precise.defined(formula)
-
-
 _SIGNATURE = cn.Signature(
     name="failure_modes",
     title="Policy N with several failure types",
@@ -456,7 +455,7 @@ _SIGNATURE = cn.Signature(
             name="life_ratios",
             kind="vector",
             symbol="a",
-            meaning="divides later lives, by failure type",
+            meaning="ratio that divides later lives, by failure type",
             example=[1.0005, 1.1],
             domain=cn.Domain(low=0, above=True),
             size="k",
@@ -465,7 +464,7 @@ _SIGNATURE = cn.Signature(
             name="repair_ratios",
             kind="vector",
             symbol="b",
-            meaning="divides later repair times, by failure type",
+            meaning="ratio that divides later repair times, by failure type",
             example=[0.95, 0.85],
             domain=cn.Domain(low=0, above=True),
             size="k",

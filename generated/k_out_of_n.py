@@ -184,37 +184,36 @@ def _cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     g = given["minimal_repair_cost"]
     c_0 = given["planned_cost"]
     c_infty = given["failure_cost"]
-    integral_2 = given.once("integral_2", lambda: cn.hazard_integral(F, lambda x: p(x.age)))
-    integral_3 = given.once("integral_3", lambda: cn.hazard_integral(F, lambda x: 1 - p(x.age)))
+    Lambda = given.once("Lambda", lambda: cn.hazard_integral(F, lambda x: p(x.age)))
+    Lambda_2 = given.once("Lambda_2", lambda: cn.hazard_integral(F, lambda x: 1 - p(x.age)))
 
-    def integrand(y: cn.Age) -> cn.Number:
-        integral_2_to_y = integral_2(y)
-        integral_3_to_y = integral_3(y)
-        mean_amount = cn.poisson_mean(lambda m: g(y.age, m + 1), integral_3_to_y, varies=g.depends_on("count"))
-        return cn.as_number(
+    def integrand(y: cn.Age) -> cn.Floats:
+        Lambda_y = Lambda(y)
+        Fbar_p_y = np.exp(-Lambda_y)
+        Lambda_2_y = Lambda_2(y)
+        mean_amount = cn.poisson_mean(lambda m: g(y.age, m + 1), Lambda_2_y, varies=g.depends_on("count"))
+        return cn.narrow(
             (1 - p(y.age))
-            * np.exp(-integral_2_to_y)
-            * cn.incomplete_beta(k - 1, n + 1 - k, np.exp(-integral_2_to_y), -np.expm1(-integral_2_to_y))
+            * Fbar_p_y
+            * cn.incomplete_beta(k - 1, n + 1 - k, Fbar_p_y, -np.expm1(-Lambda_y))
             * mean_amount
         )
 
-    integral = given.once("integral", lambda: cn.hazard_integral(F, integrand))
-    integral_to_T = integral(cn.age_of(F, T))
-    K_m = n * integral_to_T
-    integral_2_to_T = integral_2(cn.age_of(F, T))
-    cost = (
-        K_m
-        + c_0 * cn.incomplete_beta(k, n + 1 - k, np.exp(-integral_2_to_T), -np.expm1(-integral_2_to_T))
-        + c_infty * cn.incomplete_beta(n + 1 - k, k, -np.expm1(-integral_2_to_T), np.exp(-integral_2_to_T))
-    )
+    accrued = given.once("accrued", lambda: cn.hazard_integral(F, integrand))
+    accrued_T = accrued(cn.age_of(F, T))
+    K_m = n * accrued_T
+    Lambda_T = Lambda(cn.age_of(F, T))
+    Fbar_p_T = np.exp(-Lambda_T)
+    Fbar_s_T = cn.incomplete_beta(k, n + 1 - k, Fbar_p_T, -np.expm1(-Lambda_T))
+    cost = K_m + c_0 * Fbar_s_T + c_infty * cn.incomplete_beta(n + 1 - k, k, -np.expm1(-Lambda_T), Fbar_p_T)
 
-    def integrand_2(y: cn.Age) -> cn.Number:
-        integral_2_to_y_2 = integral_2(y)
-        return cn.as_number(cn.incomplete_beta(k, n + 1 - k, np.exp(-integral_2_to_y_2), -np.expm1(-integral_2_to_y_2)))
+    def integrand_2(y: cn.Age) -> cn.Floats:
+        Lambda_y_2 = Lambda(y)
+        Fbar_p_y_2 = np.exp(-Lambda_y_2)
+        return cn.narrow(cn.incomplete_beta(k, n + 1 - k, Fbar_p_y_2, -np.expm1(-Lambda_y_2)))
 
-    integral_4 = given.once("integral_4", lambda: cn.age_integral(F, integrand_2))
-    integral_4_to_T = integral_4(cn.age_of(F, T))
-    length = integral_4_to_T
+    area = given.once("area", lambda: cn.age_integral(F, integrand_2))
+    length = area(cn.age_of(F, T))
     return cn.as_number(cost), cn.as_number(length)
 
 
@@ -227,31 +226,30 @@ def _parts(given: cn.Given) -> dict[str, cn.Number]:
     p = given["fatal_probability"]
     c_0 = given["planned_cost"]
     g = given["minimal_repair_cost"]
-    integral_2 = given.once("integral_2", lambda: cn.hazard_integral(F, lambda x: p(x.age)))
-    integral_2_to_T = integral_2(cn.age_of(F, T))
-    integral_3 = given.once("integral_3", lambda: cn.hazard_integral(F, lambda x: 1 - p(x.age)))
+    Lambda = given.once("Lambda", lambda: cn.hazard_integral(F, lambda x: p(x.age)))
+    Lambda_T = Lambda(cn.age_of(F, T))
+    Fbar_p_T = np.exp(-Lambda_T)
+    Fbar_s_T = cn.incomplete_beta(k, n + 1 - k, Fbar_p_T, -np.expm1(-Lambda_T))
+    Lambda_2 = given.once("Lambda_2", lambda: cn.hazard_integral(F, lambda x: 1 - p(x.age)))
 
-    def integrand(y: cn.Age) -> cn.Number:
-        integral_2_to_y = integral_2(y)
-        integral_3_to_y = integral_3(y)
-        mean_amount = cn.poisson_mean(lambda m: g(y.age, m + 1), integral_3_to_y, varies=g.depends_on("count"))
-        return cn.as_number(
+    def integrand(y: cn.Age) -> cn.Floats:
+        Lambda_y = Lambda(y)
+        Fbar_p_y = np.exp(-Lambda_y)
+        Lambda_2_y = Lambda_2(y)
+        mean_amount = cn.poisson_mean(lambda m: g(y.age, m + 1), Lambda_2_y, varies=g.depends_on("count"))
+        return cn.narrow(
             (1 - p(y.age))
-            * np.exp(-integral_2_to_y)
-            * cn.incomplete_beta(k - 1, n + 1 - k, np.exp(-integral_2_to_y), -np.expm1(-integral_2_to_y))
+            * Fbar_p_y
+            * cn.incomplete_beta(k - 1, n + 1 - k, Fbar_p_y, -np.expm1(-Lambda_y))
             * mean_amount
         )
 
-    integral = given.once("integral", lambda: cn.hazard_integral(F, integrand))
-    integral_to_T = integral(cn.age_of(F, T))
-    K_m = n * integral_to_T
+    accrued = given.once("accrued", lambda: cn.hazard_integral(F, integrand))
+    accrued_T = accrued(cn.age_of(F, T))
+    K_m = n * accrued_T
     return {
-        "failure replacement": cn.as_number(
-            c_infty * cn.incomplete_beta(n + 1 - k, k, -np.expm1(-integral_2_to_T), np.exp(-integral_2_to_T))
-        ),
-        "planned replacement": cn.as_number(
-            c_0 * cn.incomplete_beta(k, n + 1 - k, np.exp(-integral_2_to_T), -np.expm1(-integral_2_to_T))
-        ),
+        "failure replacement": cn.as_number(c_infty * cn.incomplete_beta(n + 1 - k, k, -np.expm1(-Lambda_T), Fbar_p_T)),
+        "planned replacement": cn.as_number(c_0 * Fbar_s_T),
         "minimal repairs": cn.as_number(K_m),
     }
 
@@ -266,30 +264,23 @@ def _margin_T(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     k = given["required"]
     g = given["minimal_repair_cost"]
     c_0 = given["planned_cost"]
-    integral_2 = given.once("integral_2", lambda: cn.hazard_integral(F, lambda x: p(x.age)))
-    integral_2_to_T = integral_2(cn.age_of(F, T))
-    integral_3 = given.once("integral_3", lambda: cn.hazard_integral(F, lambda x: 1 - p(x.age)))
-    integral_3_to_T = integral_3(cn.age_of(F, T))
-    mean_amount = cn.poisson_mean(lambda m: g(T, m + 1), integral_3_to_T, varies=g.depends_on("count"))
+    Lambda = given.once("Lambda", lambda: cn.hazard_integral(F, lambda x: p(x.age)))
+    Lambda_T = Lambda(cn.age_of(F, T))
+    Fbar_p_T = np.exp(-Lambda_T)
+    Lambda_2 = given.once("Lambda_2", lambda: cn.hazard_integral(F, lambda x: 1 - p(x.age)))
+    Lambda_2_T = Lambda_2(cn.age_of(F, T))
+    mean_amount = cn.poisson_mean(lambda m: g(T, m + 1), Lambda_2_T, varies=g.depends_on("count"))
     cost = (
-        c_infty
-        * np.exp(-integral_2_to_T)
-        * cn.beta_density(n + 1 - k, k, -np.expm1(-integral_2_to_T), np.exp(-integral_2_to_T))
-        * p(T)
-        * F.hazard(T)
+        c_infty * Fbar_p_T * cn.beta_density(n + 1 - k, k, -np.expm1(-Lambda_T), Fbar_p_T) * p(T) * F.hazard(T)
         + n
         * (1 - p(T))
-        * np.exp(-integral_2_to_T)
+        * Fbar_p_T
         * F.hazard(T)
-        * cn.incomplete_beta(k - 1, n + 1 - k, np.exp(-integral_2_to_T), -np.expm1(-integral_2_to_T))
+        * cn.incomplete_beta(k - 1, n + 1 - k, Fbar_p_T, -np.expm1(-Lambda_T))
         * mean_amount
-        - c_0
-        * np.exp(-integral_2_to_T)
-        * cn.beta_density(k, n + 1 - k, np.exp(-integral_2_to_T), -np.expm1(-integral_2_to_T))
-        * p(T)
-        * F.hazard(T)
+        - c_0 * Fbar_p_T * cn.beta_density(k, n + 1 - k, Fbar_p_T, -np.expm1(-Lambda_T)) * p(T) * F.hazard(T)
     )
-    length = cn.incomplete_beta(k, n + 1 - k, np.exp(-integral_2_to_T), -np.expm1(-integral_2_to_T))
+    length = cn.incomplete_beta(k, n + 1 - k, Fbar_p_T, -np.expm1(-Lambda_T))
     return cn.as_number(cost), cn.as_number(length)
 
 
@@ -300,9 +291,10 @@ def _slope_planned_cost(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     F = given["lifetime"]
     T = given["T"]
     p = given["fatal_probability"]
-    integral_2 = given.once("integral_2", lambda: cn.hazard_integral(F, lambda x: p(x.age)))
-    integral_2_to_T = integral_2(cn.age_of(F, T))
-    cost = cn.incomplete_beta(k, n + 1 - k, np.exp(-integral_2_to_T), -np.expm1(-integral_2_to_T))
+    Lambda = given.once("Lambda", lambda: cn.hazard_integral(F, lambda x: p(x.age)))
+    Lambda_T = Lambda(cn.age_of(F, T))
+    Fbar_p_T = np.exp(-Lambda_T)
+    cost = cn.incomplete_beta(k, n + 1 - k, Fbar_p_T, -np.expm1(-Lambda_T))
     length = 0
     return cn.as_number(cost), cn.as_number(length)
 
@@ -314,9 +306,10 @@ def _slope_failure_cost(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     F = given["lifetime"]
     T = given["T"]
     p = given["fatal_probability"]
-    integral_2 = given.once("integral_2", lambda: cn.hazard_integral(F, lambda x: p(x.age)))
-    integral_2_to_T = integral_2(cn.age_of(F, T))
-    cost = cn.incomplete_beta(n + 1 - k, k, -np.expm1(-integral_2_to_T), np.exp(-integral_2_to_T))
+    Lambda = given.once("Lambda", lambda: cn.hazard_integral(F, lambda x: p(x.age)))
+    Lambda_T = Lambda(cn.age_of(F, T))
+    Fbar_p_T = np.exp(-Lambda_T)
+    cost = cn.incomplete_beta(n + 1 - k, k, -np.expm1(-Lambda_T), Fbar_p_T)
     length = 0
     return cn.as_number(cost), cn.as_number(length)
 
@@ -338,9 +331,10 @@ def _value_of_unit_survival(given: cn.Given) -> cn.Number:
     F = given["lifetime"]
     t = given["t"]
     p = given["fatal_probability"]
-    integral_2 = given.once("integral_2", lambda: cn.hazard_integral(F, lambda x: p(x.age)))
-    integral_2_to_t = integral_2(cn.age_of(F, t))
-    return cn.as_number(np.exp(-integral_2_to_t))
+    Lambda = given.once("Lambda", lambda: cn.hazard_integral(F, lambda x: p(x.age)))
+    Lambda_t = Lambda(cn.age_of(F, t))
+    Fbar_p_t = np.exp(-Lambda_t)
+    return cn.as_number(Fbar_p_t)
 
 
 def _value_of_survival(given: cn.Given) -> cn.Number:
@@ -349,9 +343,11 @@ def _value_of_survival(given: cn.Given) -> cn.Number:
     F = given["lifetime"]
     t = given["t"]
     p = given["fatal_probability"]
-    integral_2 = given.once("integral_2", lambda: cn.hazard_integral(F, lambda x: p(x.age)))
-    integral_2_to_t = integral_2(cn.age_of(F, t))
-    return cn.as_number(cn.incomplete_beta(k, n + 1 - k, np.exp(-integral_2_to_t), -np.expm1(-integral_2_to_t)))
+    Lambda = given.once("Lambda", lambda: cn.hazard_integral(F, lambda x: p(x.age)))
+    Lambda_t = Lambda(cn.age_of(F, t))
+    Fbar_p_t = np.exp(-Lambda_t)
+    Fbar_s_t = cn.incomplete_beta(k, n + 1 - k, Fbar_p_t, -np.expm1(-Lambda_t))
+    return cn.as_number(Fbar_s_t)
 
 
 def _value_of_repair_cost(given: cn.Given) -> cn.Number:
@@ -361,23 +357,24 @@ def _value_of_repair_cost(given: cn.Given) -> cn.Number:
     p = given["fatal_probability"]
     k = given["required"]
     g = given["minimal_repair_cost"]
-    integral_2 = given.once("integral_2", lambda: cn.hazard_integral(F, lambda x: p(x.age)))
-    integral_3 = given.once("integral_3", lambda: cn.hazard_integral(F, lambda x: 1 - p(x.age)))
+    Lambda = given.once("Lambda", lambda: cn.hazard_integral(F, lambda x: p(x.age)))
+    Lambda_2 = given.once("Lambda_2", lambda: cn.hazard_integral(F, lambda x: 1 - p(x.age)))
 
-    def integrand(y: cn.Age) -> cn.Number:
-        integral_2_to_y = integral_2(y)
-        integral_3_to_y = integral_3(y)
-        mean_amount = cn.poisson_mean(lambda m: g(y.age, m + 1), integral_3_to_y, varies=g.depends_on("count"))
-        return cn.as_number(
+    def integrand(y: cn.Age) -> cn.Floats:
+        Lambda_y = Lambda(y)
+        Fbar_p_y = np.exp(-Lambda_y)
+        Lambda_2_y = Lambda_2(y)
+        mean_amount = cn.poisson_mean(lambda m: g(y.age, m + 1), Lambda_2_y, varies=g.depends_on("count"))
+        return cn.narrow(
             (1 - p(y.age))
-            * np.exp(-integral_2_to_y)
-            * cn.incomplete_beta(k - 1, n + 1 - k, np.exp(-integral_2_to_y), -np.expm1(-integral_2_to_y))
+            * Fbar_p_y
+            * cn.incomplete_beta(k - 1, n + 1 - k, Fbar_p_y, -np.expm1(-Lambda_y))
             * mean_amount
         )
 
-    integral = given.once("integral", lambda: cn.hazard_integral(F, integrand))
-    integral_to_T = integral(cn.age_of(F, T))
-    return cn.as_number(n * integral_to_T)
+    accrued = given.once("accrued", lambda: cn.hazard_integral(F, integrand))
+    accrued_T = accrued(cn.age_of(F, T))
+    return cn.as_number(n * accrued_T)
 
 
 def _case_1a_cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:

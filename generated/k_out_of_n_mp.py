@@ -4,8 +4,7 @@
 A system of n like units works while k of them do. A unit's failure is either fatal, and leaves it idle, or
 gets a minimal repair. The system is replaced, at once, when it fails or reaches age T.
 
-These are the formulas of the float module, for one asset, at the precision of `mpmath.mp`. A number may be
-text, such as \"0.1\".
+The float module's formulas, for one asset, at the precision of `mpmath.mp`. Numbers may be text.
 
 T: replacement age
 units (n): number of units
@@ -69,38 +68,38 @@ def rate(
         c_0 = given["planned_cost"]
         c_infty = given["failure_cost"]
         precise.require(k <= n, "k ≤ n must hold, so that the order statistic exists; n is units, k is required.")
-        integral_2 = precise.hazard_integral(F, lambda x: p(x.age))
-        integral_3 = precise.hazard_integral(F, lambda x: 1 - p(x.age))
+        Lambda = precise.hazard_integral(F, lambda x: p(x.age))
+        Lambda_2 = precise.hazard_integral(F, lambda x: 1 - p(x.age))
 
         def integrand(y: precise.Age) -> precise.Mpf:
-            integral_2_to_y = integral_2(y)
-            integral_3_to_y = integral_3(y)
-            mean_amount = precise.poisson_mean(lambda m: g(y.age, m + 1), integral_3_to_y, varies=g.depends_on("count"))
+            Lambda_y = Lambda(y)
+            Fbar_p_y = mp.exp(-Lambda_y)
+            Lambda_2_y = Lambda_2(y)
+            mean_amount = precise.poisson_mean(lambda m: g(y.age, m + 1), Lambda_2_y, varies=g.depends_on("count"))
             return (
                 (1 - p(y.age))
-                * mp.exp(-integral_2_to_y)
-                * precise.incomplete_beta(k - 1, n + 1 - k, mp.exp(-integral_2_to_y), -mp.expm1(-integral_2_to_y))
+                * Fbar_p_y
+                * precise.incomplete_beta(k - 1, n + 1 - k, Fbar_p_y, -mp.expm1(-Lambda_y))
                 * mean_amount
             )
 
-        integral = precise.hazard_integral(F, integrand)
-        integral_to_T = integral(precise.age_of(F, T))
-        K_m = n * integral_to_T
-        integral_2_to_T = integral_2(precise.age_of(F, T))
+        accrued = precise.hazard_integral(F, integrand)
+        accrued_T = accrued(precise.age_of(F, T))
+        K_m = n * accrued_T
+        Lambda_T = Lambda(precise.age_of(F, T))
+        Fbar_p_T = mp.exp(-Lambda_T)
+        Fbar_s_T = precise.incomplete_beta(k, n + 1 - k, Fbar_p_T, -mp.expm1(-Lambda_T))
 
         def integrand_2(y: precise.Age) -> precise.Mpf:
-            integral_2_to_y_2 = integral_2(y)
-            return precise.incomplete_beta(k, n + 1 - k, mp.exp(-integral_2_to_y_2), -mp.expm1(-integral_2_to_y_2))
+            Lambda_y_2 = Lambda(y)
+            Fbar_p_y_2 = mp.exp(-Lambda_y_2)
+            return precise.incomplete_beta(k, n + 1 - k, Fbar_p_y_2, -mp.expm1(-Lambda_y_2))
 
-        integral_4 = precise.age_integral(F, integrand_2)
-        integral_4_to_T = integral_4(precise.age_of(F, T))
+        area = precise.age_integral(F, integrand_2)
+        area_T = area(precise.age_of(F, T))
         return (
-            (
-                K_m
-                + c_0 * precise.incomplete_beta(k, n + 1 - k, mp.exp(-integral_2_to_T), -mp.expm1(-integral_2_to_T))
-                + c_infty * precise.incomplete_beta(n + 1 - k, k, -mp.expm1(-integral_2_to_T), mp.exp(-integral_2_to_T))
-            )
-            / integral_4_to_T
+            (K_m + c_0 * Fbar_s_T + c_infty * precise.incomplete_beta(n + 1 - k, k, -mp.expm1(-Lambda_T), Fbar_p_T))
+            / area_T
         )
 
     return precise.defined(formula)
@@ -150,29 +149,28 @@ def cycle_cost(
         c_0 = given["planned_cost"]
         c_infty = given["failure_cost"]
         precise.require(k <= n, "k ≤ n must hold, so that the order statistic exists; n is units, k is required.")
-        integral_2 = precise.hazard_integral(F, lambda x: p(x.age))
-        integral_3 = precise.hazard_integral(F, lambda x: 1 - p(x.age))
+        Lambda = precise.hazard_integral(F, lambda x: p(x.age))
+        Lambda_2 = precise.hazard_integral(F, lambda x: 1 - p(x.age))
 
         def integrand(y: precise.Age) -> precise.Mpf:
-            integral_2_to_y = integral_2(y)
-            integral_3_to_y = integral_3(y)
-            mean_amount = precise.poisson_mean(lambda m: g(y.age, m + 1), integral_3_to_y, varies=g.depends_on("count"))
+            Lambda_y = Lambda(y)
+            Fbar_p_y = mp.exp(-Lambda_y)
+            Lambda_2_y = Lambda_2(y)
+            mean_amount = precise.poisson_mean(lambda m: g(y.age, m + 1), Lambda_2_y, varies=g.depends_on("count"))
             return (
                 (1 - p(y.age))
-                * mp.exp(-integral_2_to_y)
-                * precise.incomplete_beta(k - 1, n + 1 - k, mp.exp(-integral_2_to_y), -mp.expm1(-integral_2_to_y))
+                * Fbar_p_y
+                * precise.incomplete_beta(k - 1, n + 1 - k, Fbar_p_y, -mp.expm1(-Lambda_y))
                 * mean_amount
             )
 
-        integral = precise.hazard_integral(F, integrand)
-        integral_to_T = integral(precise.age_of(F, T))
-        K_m = n * integral_to_T
-        integral_2_to_T = integral_2(precise.age_of(F, T))
-        return (
-            K_m
-            + c_0 * precise.incomplete_beta(k, n + 1 - k, mp.exp(-integral_2_to_T), -mp.expm1(-integral_2_to_T))
-            + c_infty * precise.incomplete_beta(n + 1 - k, k, -mp.expm1(-integral_2_to_T), mp.exp(-integral_2_to_T))
-        )
+        accrued = precise.hazard_integral(F, integrand)
+        accrued_T = accrued(precise.age_of(F, T))
+        K_m = n * accrued_T
+        Lambda_T = Lambda(precise.age_of(F, T))
+        Fbar_p_T = mp.exp(-Lambda_T)
+        Fbar_s_T = precise.incomplete_beta(k, n + 1 - k, Fbar_p_T, -mp.expm1(-Lambda_T))
+        return K_m + c_0 * Fbar_s_T + c_infty * precise.incomplete_beta(n + 1 - k, k, -mp.expm1(-Lambda_T), Fbar_p_T)
 
     return precise.defined(formula)
 
@@ -217,15 +215,15 @@ def cycle_length(
         T = given["T"]
         p = given["fatal_probability"]
         precise.require(k <= n, "k ≤ n must hold, so that the order statistic exists; n is units, k is required.")
-        integral_2 = precise.hazard_integral(F, lambda x: p(x.age))
+        Lambda = precise.hazard_integral(F, lambda x: p(x.age))
 
         def integrand(y: precise.Age) -> precise.Mpf:
-            integral_2_to_y = integral_2(y)
-            return precise.incomplete_beta(k, n + 1 - k, mp.exp(-integral_2_to_y), -mp.expm1(-integral_2_to_y))
+            Lambda_y = Lambda(y)
+            Fbar_p_y = mp.exp(-Lambda_y)
+            return precise.incomplete_beta(k, n + 1 - k, Fbar_p_y, -mp.expm1(-Lambda_y))
 
-        integral = precise.age_integral(F, integrand)
-        integral_to_T = integral(precise.age_of(F, T))
-        return integral_to_T
+        area = precise.age_integral(F, integrand)
+        return area(precise.age_of(F, T))
 
     return precise.defined(formula)
 
@@ -241,9 +239,9 @@ def unit_survival(*, t: object, lifetime: object, fatal_probability: object, **o
         F = given["lifetime"]
         t = given["t"]
         p = given["fatal_probability"]
-        integral = precise.hazard_integral(F, lambda x: p(x.age))
-        integral_to_t = integral(precise.age_of(F, t))
-        return mp.exp(-integral_to_t)
+        Lambda = precise.hazard_integral(F, lambda x: p(x.age))
+        Lambda_t = Lambda(precise.age_of(F, t))
+        return mp.exp(-Lambda_t)
 
     return precise.defined(formula)
 
@@ -277,9 +275,10 @@ def survival(
         t = given["t"]
         p = given["fatal_probability"]
         precise.require(k <= n, "k ≤ n must hold, so that the order statistic exists; n is units, k is required.")
-        integral = precise.hazard_integral(F, lambda x: p(x.age))
-        integral_to_t = integral(precise.age_of(F, t))
-        return precise.incomplete_beta(k, n + 1 - k, mp.exp(-integral_to_t), -mp.expm1(-integral_to_t))
+        Lambda = precise.hazard_integral(F, lambda x: p(x.age))
+        Lambda_t = Lambda(precise.age_of(F, t))
+        Fbar_p_t = mp.exp(-Lambda_t)
+        return precise.incomplete_beta(k, n + 1 - k, Fbar_p_t, -mp.expm1(-Lambda_t))
 
     return precise.defined(formula)
 
@@ -316,23 +315,24 @@ def repair_cost(
         p = given["fatal_probability"]
         g = given["minimal_repair_cost"]
         precise.require(k <= n, "k ≤ n must hold, so that the order statistic exists; n is units, k is required.")
-        integral_2 = precise.hazard_integral(F, lambda x: p(x.age))
-        integral_3 = precise.hazard_integral(F, lambda x: 1 - p(x.age))
+        Lambda = precise.hazard_integral(F, lambda x: p(x.age))
+        Lambda_2 = precise.hazard_integral(F, lambda x: 1 - p(x.age))
 
         def integrand(y: precise.Age) -> precise.Mpf:
-            integral_2_to_y = integral_2(y)
-            integral_3_to_y = integral_3(y)
-            mean_amount = precise.poisson_mean(lambda m: g(y.age, m + 1), integral_3_to_y, varies=g.depends_on("count"))
+            Lambda_y = Lambda(y)
+            Fbar_p_y = mp.exp(-Lambda_y)
+            Lambda_2_y = Lambda_2(y)
+            mean_amount = precise.poisson_mean(lambda m: g(y.age, m + 1), Lambda_2_y, varies=g.depends_on("count"))
             return (
                 (1 - p(y.age))
-                * mp.exp(-integral_2_to_y)
-                * precise.incomplete_beta(k - 1, n + 1 - k, mp.exp(-integral_2_to_y), -mp.expm1(-integral_2_to_y))
+                * Fbar_p_y
+                * precise.incomplete_beta(k - 1, n + 1 - k, Fbar_p_y, -mp.expm1(-Lambda_y))
                 * mean_amount
             )
 
-        integral = precise.hazard_integral(F, integrand)
-        integral_to_T = integral(precise.age_of(F, T))
-        return n * integral_to_T
+        accrued = precise.hazard_integral(F, integrand)
+        accrued_T = accrued(precise.age_of(F, T))
+        return n * accrued_T
 
     return precise.defined(formula)
 

@@ -8,12 +8,12 @@ Every argument broadcasts, and a vector has its states on the last axis.
 
 N: failures in a cycle
 working_probabilities (p): probability of each working state after a repair
-life_ratios (a): divides later lives, by working state
-reward_rates (r): reward per unit of time in each working state
+life_ratios (a): ratio that divides this and later lives, by working state
+reward_rates (r): reward per unit of time, by working state
 failure_probabilities (q): probability of each failure state
-repair_ratios (b): divides this and later repair times, by failure state
-repair_cost_rates (c): cost per unit of time in each failure state
-lifetime (U, with mean lambda): life of a new system
+repair_ratios (b): ratio that divides this and later repair times, by failure state
+repair_cost_rates (c): cost per unit of time, by failure state
+lifetime (H, with mean lambda): life of a new system
 repair_time (V, with mean mu): repair time before wear
 replacement_time (W, with mean tau): duration of a replacement
 replacement_cost (R): fixed cost of a replacement
@@ -277,50 +277,6 @@ def mean_repair_cost(
     )
 
 
-def life_cdf(
-    *,
-    n: ArrayLike,
-    t: ArrayLike,
-    working_probabilities: ArrayLike,
-    life_ratios: ArrayLike,
-    lifetime: object,
-    **others: object,
-) -> cn.Result:
-    """Distribution function of the n-th life.
-
-    = sum(j_1 + … + j_k = n - 1) choose(n - 1; j_1, …, j_k) (prod(i=1..k) p_i^j_i) U(t prod(i=1..k) a_i^j_i)
-    """
-    return _MODEL.evaluate(
-        _value_of_life_cdf,
-        locals(),
-        needs=("working_probabilities", "life_ratios", "lifetime"),
-        extra={"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
-        one_asset=True,
-    )
-
-
-def repair_time_cdf(
-    *,
-    n: ArrayLike,
-    t: ArrayLike,
-    failure_probabilities: ArrayLike,
-    repair_ratios: ArrayLike,
-    repair_time: object,
-    **others: object,
-) -> cn.Result:
-    """Distribution function of the n-th repair time.
-
-    = sum(j_1 + … + j_l = n) choose(n; j_1, …, j_l) (prod(i=1..l) q_i^j_i) V(t prod(i=1..l) b_i^j_i)
-    """
-    return _MODEL.evaluate(
-        _value_of_repair_time_cdf,
-        locals(),
-        needs=("failure_probabilities", "repair_ratios", "repair_time"),
-        extra={"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
-        one_asset=True,
-    )
-
-
 def uptime(
     *,
     N: ArrayLike,
@@ -395,6 +351,50 @@ def repair_cost(
     )
 
 
+def life_cdf(
+    *,
+    n: ArrayLike,
+    t: ArrayLike,
+    working_probabilities: ArrayLike,
+    life_ratios: ArrayLike,
+    lifetime: object,
+    **others: object,
+) -> cn.Result:
+    """Distribution function of the n-th life.
+
+    = sum(j_1 + … + j_k = n - 1) choose(n - 1; j_1, …, j_k) (prod(i=1..k) p_i^j_i) H(t prod(i=1..k) a_i^j_i)
+    """
+    return _MODEL.evaluate(
+        _value_of_life_cdf,
+        locals(),
+        needs=("working_probabilities", "life_ratios", "lifetime"),
+        extra={"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
+        one_asset=True,
+    )
+
+
+def repair_time_cdf(
+    *,
+    n: ArrayLike,
+    t: ArrayLike,
+    failure_probabilities: ArrayLike,
+    repair_ratios: ArrayLike,
+    repair_time: object,
+    **others: object,
+) -> cn.Result:
+    """Distribution function of the n-th repair time.
+
+    = sum(j_1 + … + j_l = n) choose(n; j_1, …, j_l) (prod(i=1..l) q_i^j_i) V(t prod(i=1..l) b_i^j_i)
+    """
+    return _MODEL.evaluate(
+        _value_of_repair_time_cdf,
+        locals(),
+        needs=("failure_probabilities", "repair_ratios", "repair_time"),
+        extra={"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
+        one_asset=True,
+    )
+
+
 def two_state_reward_rate(
     *,
     working_probabilities: ArrayLike,
@@ -460,8 +460,7 @@ def two_state_replacement_cost(
     replacement_cost_rate: ArrayLike,
     **others: object,
 ) -> cn.Result:
-    """Whole replacement cost of the equivalent two-state system, which makes up for the first life's reward rate,
-    written R'.
+    """Whole replacement cost of the equivalent two-state system, written R'.
 
     = c_p τ + R + λ (a r - r_1)
     """
@@ -494,26 +493,17 @@ def _cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     r_i = given["reward_rates"]
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    over_states = cn.over_states(c_i * q_i / b_i)
-    c = over_states
-    over_states_2 = cn.over_states(q_i / b_i)
-    over_states_3 = cn.over_states((1 - b_i) * q_i / b_i)
-    log_ratio = cn.log_ratio(over_states_2, over_states_3)
-    log_ratio_2 = -log_ratio
-    log_b = log_ratio_2
+    c = cn.over_states(c_i * q_i / b_i)
+    b = 1 / cn.over_states(q_i / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
     series = cn.geometric_sum(-log_b, N - 1)
     K_d = c * mu * series
-    over_states_4 = cn.over_states(p_i * r_i / a_i)
-    r = over_states_4
-    over_states_5 = cn.over_states(p_i / a_i)
-    over_states_6 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_ratio_3 = cn.log_ratio(over_states_5, over_states_6)
-    log_ratio_4 = -log_ratio_3
-    log_a = log_ratio_4
+    r = cn.over_states(p_i * r_i / a_i)
+    a = 1 / cn.over_states(p_i / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
     series_2 = cn.geometric_sum(-log_a, N - 1)
     K_u = lambda_ * r_i[..., 0] + lambda_ * r * series_2
     cost = K_d + R + c_p * tau - K_u
-    b = 1 / over_states_2
     T_d = mu * series / b
     series_3 = cn.geometric_sum(-log_a, N)
     T_u = lambda_ * series_3
@@ -534,22 +524,14 @@ def _parts(given: cn.Given) -> dict[str, cn.Number]:
     r_i = given["reward_rates"]
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    over_states = cn.over_states(c_i * q_i / b_i)
-    c = over_states
-    over_states_2 = cn.over_states(q_i / b_i)
-    over_states_3 = cn.over_states((1 - b_i) * q_i / b_i)
-    log_ratio = cn.log_ratio(over_states_2, over_states_3)
-    log_ratio_2 = -log_ratio
-    log_b = log_ratio_2
+    c = cn.over_states(c_i * q_i / b_i)
+    b = 1 / cn.over_states(q_i / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
     series = cn.geometric_sum(-log_b, N - 1)
     K_d = c * mu * series
-    over_states_4 = cn.over_states(p_i * r_i / a_i)
-    r = over_states_4
-    over_states_5 = cn.over_states(p_i / a_i)
-    over_states_6 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_ratio_3 = cn.log_ratio(over_states_5, over_states_6)
-    log_ratio_4 = -log_ratio_3
-    log_a = log_ratio_4
+    r = cn.over_states(p_i * r_i / a_i)
+    a = 1 / cn.over_states(p_i / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
     series_2 = cn.geometric_sum(-log_a, N - 1)
     K_u = lambda_ * r_i[..., 0] + lambda_ * r * series_2
     return {"repairs": cn.as_number(K_d), "replacement": cn.as_number(R + c_p * tau), "reward": cn.as_number(-K_u)}
@@ -566,22 +548,13 @@ def _margin_N(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
     r_i = given["reward_rates"]
-    over_states = cn.over_states(c_i * q_i / b_i)
-    c = over_states
-    over_states_2 = cn.over_states(q_i / b_i)
-    over_states_3 = cn.over_states((1 - b_i) * q_i / b_i)
-    log_ratio = cn.log_ratio(over_states_2, over_states_3)
-    log_ratio_2 = -log_ratio
-    log_b = log_ratio_2
-    over_states_4 = cn.over_states(p_i * r_i / a_i)
-    r = over_states_4
-    over_states_5 = cn.over_states(p_i / a_i)
-    over_states_6 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_ratio_3 = cn.log_ratio(over_states_5, over_states_6)
-    log_ratio_4 = -log_ratio_3
-    log_a = log_ratio_4
+    c = cn.over_states(c_i * q_i / b_i)
+    b = 1 / cn.over_states(q_i / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    r = cn.over_states(p_i * r_i / a_i)
+    a = 1 / cn.over_states(p_i / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
     cost = c * mu * cn.power(-log_b, N - 1) - lambda_ * r * cn.power(-log_a, N - 1)
-    b = 1 / over_states_2
     length = lambda_ * cn.power(-log_a, N) + mu * cn.power(-log_b, N - 1) / b
     return cn.as_number(cost), cn.as_number(length)
 
@@ -600,17 +573,12 @@ def _slope_lifetime(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     p_i = given["working_probabilities"]
     r_i = given["reward_rates"]
     N = given["N"]
-    over_states = cn.over_states(p_i * r_i / a_i)
-    r = over_states
-    over_states_2 = cn.over_states(p_i / a_i)
-    over_states_3 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_ratio = cn.log_ratio(over_states_2, over_states_3)
-    log_ratio_2 = -log_ratio
-    log_a = log_ratio_2
+    r = cn.over_states(p_i * r_i / a_i)
+    a = 1 / cn.over_states(p_i / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
     series = cn.geometric_sum(-log_a, N - 1)
     cost = -r * series - r_i[..., 0]
-    series_2 = cn.geometric_sum(-log_a, N)
-    length = series_2
+    length = cn.geometric_sum(-log_a, N)
     return cn.as_number(cost), cn.as_number(length)
 
 
@@ -620,16 +588,11 @@ def _slope_repair_time(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     c_i = given["repair_cost_rates"]
     q_i = given["failure_probabilities"]
     N = given["N"]
-    over_states = cn.over_states(c_i * q_i / b_i)
-    c = over_states
-    over_states_2 = cn.over_states(q_i / b_i)
-    over_states_3 = cn.over_states((1 - b_i) * q_i / b_i)
-    log_ratio = cn.log_ratio(over_states_2, over_states_3)
-    log_ratio_2 = -log_ratio
-    log_b = log_ratio_2
+    c = cn.over_states(c_i * q_i / b_i)
+    b = 1 / cn.over_states(q_i / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
     series = cn.geometric_sum(-log_b, N - 1)
     cost = c * series
-    b = 1 / over_states_2
     length = series / b
     return cn.as_number(cost), cn.as_number(length)
 
@@ -670,21 +633,12 @@ def _limit(given: cn.Given) -> cn.Floats:
     mu = given["repair_time"].mean
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    over_states = cn.over_states(c_i * q_i / b_i)
-    c = over_states
-    over_states_2 = cn.over_states(q_i / b_i)
-    over_states_3 = cn.over_states((1 - b_i) * q_i / b_i)
-    log_ratio = cn.log_ratio(over_states_2, over_states_3)
-    log_ratio_2 = -log_ratio
-    log_b = log_ratio_2
-    over_states_4 = cn.over_states(p_i * r_i / a_i)
-    r = over_states_4
-    over_states_5 = cn.over_states(p_i / a_i)
-    over_states_6 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_ratio_3 = cn.log_ratio(over_states_5, over_states_6)
-    log_ratio_4 = -log_ratio_3
-    log_a = log_ratio_4
-    b = 1 / over_states_2
+    c = cn.over_states(c_i * q_i / b_i)
+    b = 1 / cn.over_states(q_i / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    r = cn.over_states(p_i * r_i / a_i)
+    a = 1 / cn.over_states(p_i / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
     return cn.limit_of_ratio(
         [
             cn.Growth(R + c_p * tau - lambda_ * r_i[..., 0]),
@@ -702,31 +656,27 @@ def _limit(given: cn.Given) -> cn.Floats:
 def _value_of_life_ratio(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    over_states = cn.over_states(p_i / a_i)
-    return cn.as_number(1 / over_states)
+    return cn.as_number(1 / cn.over_states(p_i / a_i))
 
 
 def _value_of_repair_ratio(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     q_i = given["failure_probabilities"]
-    over_states = cn.over_states(q_i / b_i)
-    return cn.as_number(1 / over_states)
+    return cn.as_number(1 / cn.over_states(q_i / b_i))
 
 
 def _value_of_scaled_reward_rate(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
     r_i = given["reward_rates"]
-    over_states = cn.over_states(p_i * r_i / a_i)
-    return cn.as_number(over_states)
+    return cn.as_number(cn.over_states(p_i * r_i / a_i))
 
 
 def _value_of_scaled_cost_rate(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     c_i = given["repair_cost_rates"]
     q_i = given["failure_probabilities"]
-    over_states = cn.over_states(c_i * q_i / b_i)
-    return cn.as_number(over_states)
+    return cn.as_number(cn.over_states(c_i * q_i / b_i))
 
 
 def _value_of_mean_life(given: cn.Given) -> cn.Number:
@@ -734,11 +684,8 @@ def _value_of_mean_life(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
     n = given["n"]
-    over_states = cn.over_states(p_i / a_i)
-    over_states_2 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_ratio = cn.log_ratio(over_states, over_states_2)
-    log_ratio_2 = -log_ratio
-    log_a = log_ratio_2
+    a = 1 / cn.over_states(p_i / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
     return cn.as_number(lambda_ * cn.power(-log_a, n - 1))
 
 
@@ -747,11 +694,8 @@ def _value_of_mean_repair_time(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     q_i = given["failure_probabilities"]
     n = given["n"]
-    over_states = cn.over_states(q_i / b_i)
-    over_states_2 = cn.over_states((1 - b_i) * q_i / b_i)
-    log_ratio = cn.log_ratio(over_states, over_states_2)
-    log_ratio_2 = -log_ratio
-    log_b = log_ratio_2
+    b = 1 / cn.over_states(q_i / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
     return cn.as_number(mu * cn.power(-log_b, n))
 
 
@@ -761,13 +705,9 @@ def _value_of_mean_reward(given: cn.Given) -> cn.Number:
     r_i = given["reward_rates"]
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    over_states = cn.over_states(p_i * r_i / a_i)
-    r = over_states
-    over_states_2 = cn.over_states(p_i / a_i)
-    over_states_3 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_ratio = cn.log_ratio(over_states_2, over_states_3)
-    log_ratio_2 = -log_ratio
-    log_a = log_ratio_2
+    r = cn.over_states(p_i * r_i / a_i)
+    a = 1 / cn.over_states(p_i / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
     return cn.as_number(lambda_ * cn.where(n <= 1, r_i[..., 0], r * cn.power(-log_a, n - 2)))
 
 
@@ -777,24 +717,68 @@ def _value_of_mean_repair_cost(given: cn.Given) -> cn.Number:
     q_i = given["failure_probabilities"]
     mu = given["repair_time"].mean
     n = given["n"]
-    over_states = cn.over_states(c_i * q_i / b_i)
-    c = over_states
-    over_states_2 = cn.over_states(q_i / b_i)
-    over_states_3 = cn.over_states((1 - b_i) * q_i / b_i)
-    log_ratio = cn.log_ratio(over_states_2, over_states_3)
-    log_ratio_2 = -log_ratio
-    log_b = log_ratio_2
+    c = cn.over_states(c_i * q_i / b_i)
+    b = 1 / cn.over_states(q_i / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
     return cn.as_number(c * mu * cn.power(-log_b, n - 1))
 
 
+def _value_of_uptime(given: cn.Given) -> cn.Number:
+    lambda_ = given["lifetime"].mean
+    a_i = given["life_ratios"]
+    p_i = given["working_probabilities"]
+    N = given["N"]
+    a = 1 / cn.over_states(p_i / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    series = cn.geometric_sum(-log_a, N)
+    return cn.as_number(lambda_ * series)
+
+
+def _value_of_downtime(given: cn.Given) -> cn.Number:
+    b_i = given["repair_ratios"]
+    q_i = given["failure_probabilities"]
+    mu = given["repair_time"].mean
+    N = given["N"]
+    b = 1 / cn.over_states(q_i / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    series = cn.geometric_sum(-log_b, N - 1)
+    return cn.as_number(mu * series / b)
+
+
+def _value_of_reward(given: cn.Given) -> cn.Number:
+    lambda_ = given["lifetime"].mean
+    r_i = given["reward_rates"]
+    a_i = given["life_ratios"]
+    p_i = given["working_probabilities"]
+    N = given["N"]
+    r = cn.over_states(p_i * r_i / a_i)
+    a = 1 / cn.over_states(p_i / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    series = cn.geometric_sum(-log_a, N - 1)
+    return cn.as_number(lambda_ * r_i[..., 0] + lambda_ * r * series)
+
+
+def _value_of_repair_cost(given: cn.Given) -> cn.Number:
+    b_i = given["repair_ratios"]
+    c_i = given["repair_cost_rates"]
+    q_i = given["failure_probabilities"]
+    mu = given["repair_time"].mean
+    N = given["N"]
+    c = cn.over_states(c_i * q_i / b_i)
+    b = 1 / cn.over_states(q_i / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    series = cn.geometric_sum(-log_b, N - 1)
+    return cn.as_number(c * mu * series)
+
+
 def _value_of_life_cdf(given: cn.Given) -> cn.Number:
-    U = given["lifetime"]
+    H = given["lifetime"]
     t = given["t"]
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
     n = given["n"]
     over_histories = cn.multinomial_mean(
-        lambda wear: U.cdf(cn.narrow(cn.times(wear, t))), p_i, (a_i,), n - 1, given.ndim
+        lambda wear: H.cdf(cn.narrow(cn.times(wear, t))), p_i, (a_i,), n - 1, given.ndim
     )
     return cn.as_number(over_histories)
 
@@ -809,77 +793,12 @@ def _value_of_repair_time_cdf(given: cn.Given) -> cn.Number:
     return cn.as_number(over_histories)
 
 
-def _value_of_uptime(given: cn.Given) -> cn.Number:
-    lambda_ = given["lifetime"].mean
-    a_i = given["life_ratios"]
-    p_i = given["working_probabilities"]
-    N = given["N"]
-    over_states = cn.over_states(p_i / a_i)
-    over_states_2 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_ratio = cn.log_ratio(over_states, over_states_2)
-    log_ratio_2 = -log_ratio
-    log_a = log_ratio_2
-    series = cn.geometric_sum(-log_a, N)
-    return cn.as_number(lambda_ * series)
-
-
-def _value_of_downtime(given: cn.Given) -> cn.Number:
-    b_i = given["repair_ratios"]
-    q_i = given["failure_probabilities"]
-    mu = given["repair_time"].mean
-    N = given["N"]
-    over_states = cn.over_states(q_i / b_i)
-    b = 1 / over_states
-    over_states_2 = cn.over_states((1 - b_i) * q_i / b_i)
-    log_ratio = cn.log_ratio(over_states, over_states_2)
-    log_ratio_2 = -log_ratio
-    log_b = log_ratio_2
-    series = cn.geometric_sum(-log_b, N - 1)
-    return cn.as_number(mu * series / b)
-
-
-def _value_of_reward(given: cn.Given) -> cn.Number:
-    lambda_ = given["lifetime"].mean
-    r_i = given["reward_rates"]
-    a_i = given["life_ratios"]
-    p_i = given["working_probabilities"]
-    N = given["N"]
-    over_states = cn.over_states(p_i * r_i / a_i)
-    r = over_states
-    over_states_2 = cn.over_states(p_i / a_i)
-    over_states_3 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_ratio = cn.log_ratio(over_states_2, over_states_3)
-    log_ratio_2 = -log_ratio
-    log_a = log_ratio_2
-    series = cn.geometric_sum(-log_a, N - 1)
-    return cn.as_number(lambda_ * r_i[..., 0] + lambda_ * r * series)
-
-
-def _value_of_repair_cost(given: cn.Given) -> cn.Number:
-    b_i = given["repair_ratios"]
-    c_i = given["repair_cost_rates"]
-    q_i = given["failure_probabilities"]
-    mu = given["repair_time"].mean
-    N = given["N"]
-    over_states = cn.over_states(c_i * q_i / b_i)
-    c = over_states
-    over_states_2 = cn.over_states(q_i / b_i)
-    over_states_3 = cn.over_states((1 - b_i) * q_i / b_i)
-    log_ratio = cn.log_ratio(over_states_2, over_states_3)
-    log_ratio_2 = -log_ratio
-    log_b = log_ratio_2
-    series = cn.geometric_sum(-log_b, N - 1)
-    return cn.as_number(c * mu * series)
-
-
 def _value_of_two_state_reward_rate(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
     r_i = given["reward_rates"]
-    over_states = cn.over_states(p_i / a_i)
-    a = 1 / over_states
-    over_states_2 = cn.over_states(p_i * r_i / a_i)
-    r = over_states_2
+    a = 1 / cn.over_states(p_i / a_i)
+    r = cn.over_states(p_i * r_i / a_i)
     return cn.as_number(a * r)
 
 
@@ -887,10 +806,8 @@ def _value_of_two_state_cost_rate(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     q_i = given["failure_probabilities"]
     c_i = given["repair_cost_rates"]
-    over_states = cn.over_states(q_i / b_i)
-    b = 1 / over_states
-    over_states_2 = cn.over_states(c_i * q_i / b_i)
-    c = over_states_2
+    b = 1 / cn.over_states(q_i / b_i)
+    c = cn.over_states(c_i * q_i / b_i)
     return cn.as_number(b * c)
 
 
@@ -898,8 +815,7 @@ def _value_of_two_state_repair_time(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     q_i = given["failure_probabilities"]
     mu = given["repair_time"].mean
-    over_states = cn.over_states(q_i / b_i)
-    b = 1 / over_states
+    b = 1 / cn.over_states(q_i / b_i)
     return cn.as_number(mu / b)
 
 
@@ -911,10 +827,8 @@ def _value_of_two_state_replacement_cost(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
     r_i = given["reward_rates"]
-    over_states = cn.over_states(p_i / a_i)
-    a = 1 / over_states
-    over_states_2 = cn.over_states(p_i * r_i / a_i)
-    r = over_states_2
+    a = 1 / cn.over_states(p_i / a_i)
+    r = cn.over_states(p_i * r_i / a_i)
     return cn.as_number(R + c_p * tau + lambda_ * (a * r - r_i[..., 0]))
 
 
@@ -947,7 +861,7 @@ _SIGNATURE = cn.Signature(
             name="life_ratios",
             kind="vector",
             symbol="a",
-            meaning="divides later lives, by working state",
+            meaning="ratio that divides this and later lives, by working state",
             example=[1, 1.1, 1.3],
             domain=cn.Domain(low=0, above=True),
             size="k",
@@ -956,7 +870,7 @@ _SIGNATURE = cn.Signature(
             name="reward_rates",
             kind="vector",
             symbol="r",
-            meaning="reward per unit of time in each working state",
+            meaning="reward per unit of time, by working state",
             example=[100, 90, 70],
             domain=cn.Domain(low=0),
             size="k",
@@ -974,7 +888,7 @@ _SIGNATURE = cn.Signature(
             name="repair_ratios",
             kind="vector",
             symbol="b",
-            meaning="divides this and later repair times, by failure state",
+            meaning="ratio that divides this and later repair times, by failure state",
             example=[1, 0.6],
             domain=cn.Domain(low=0, above=True),
             size="l",
@@ -983,7 +897,7 @@ _SIGNATURE = cn.Signature(
             name="repair_cost_rates",
             kind="vector",
             symbol="c",
-            meaning="cost per unit of time in each failure state",
+            meaning="cost per unit of time, by failure state",
             example=[20, 60],
             domain=cn.Domain(low=0),
             size="l",
@@ -991,7 +905,7 @@ _SIGNATURE = cn.Signature(
         cn.Parameter(
             name="lifetime",
             kind="time",
-            symbol="U",
+            symbol="H",
             meaning="life of a new system",
             example={"distribution": "gamma", "shape": 2, "scale": 50},
             domain=cn.Domain(low=0, above=True),

@@ -4,17 +4,16 @@
 A system has k working states and l failure states, each with its own reward or cost rate and its own effect
 on all later lives or repair times. It starts in working state 1 and is replaced at the N-th failure.
 
-These are the formulas of the float module, for one asset, at the precision of `mpmath.mp`. A number may be
-text, such as \"0.1\".
+The float module's formulas, for one asset, at the precision of `mpmath.mp`. Numbers may be text.
 
 N: failures in a cycle
 working_probabilities (p): probability of each working state after a repair
-life_ratios (a): divides later lives, by working state
-reward_rates (r): reward per unit of time in each working state
+life_ratios (a): ratio that divides this and later lives, by working state
+reward_rates (r): reward per unit of time, by working state
 failure_probabilities (q): probability of each failure state
-repair_ratios (b): divides this and later repair times, by failure state
-repair_cost_rates (c): cost per unit of time in each failure state
-lifetime (U, with mean lambda): life of a new system
+repair_ratios (b): ratio that divides this and later repair times, by failure state
+repair_cost_rates (c): cost per unit of time, by failure state
+lifetime (H, with mean lambda): life of a new system
 repair_time (V, with mean mu): repair time before wear
 replacement_time (W, with mean tau): duration of a replacement
 replacement_cost (R): fixed cost of a replacement
@@ -450,74 +449,6 @@ def mean_repair_cost(
     return precise.defined(formula)
 
 
-def life_cdf(
-    *,
-    n: object,
-    t: object,
-    working_probabilities: object,
-    life_ratios: object,
-    lifetime: object,
-    **others: object,
-) -> precise.Mpf:
-    """Distribution function of the n-th life.
-
-    = sum(j_1 + … + j_k = n - 1) choose(n - 1; j_1, …, j_k) (prod(i=1..k) p_i^j_i) U(t prod(i=1..k) a_i^j_i)
-    """
-    given = precise.inputs(
-        _SIGNATURE,
-        locals(),
-        ("working_probabilities", "life_ratios", "lifetime"),
-        {"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
-    )
-
-    def formula() -> precise.Mpf:
-        U = given["lifetime"]
-        t = given["t"]
-        a_i = given["life_ratios"]
-        k = len(given["working_probabilities"])
-        p_i = given["working_probabilities"]
-        n = given["n"]
-        return precise.multinomial_mean(
-            lambda wear: U.cdf(precise.times(wear, t)), p_i, ([a_i[i - 1] for i in range(1, k + 1)],), n - 1
-        )
-
-    return precise.defined(formula)
-
-
-def repair_time_cdf(
-    *,
-    n: object,
-    t: object,
-    failure_probabilities: object,
-    repair_ratios: object,
-    repair_time: object,
-    **others: object,
-) -> precise.Mpf:
-    """Distribution function of the n-th repair time.
-
-    = sum(j_1 + … + j_l = n) choose(n; j_1, …, j_l) (prod(i=1..l) q_i^j_i) V(t prod(i=1..l) b_i^j_i)
-    """
-    given = precise.inputs(
-        _SIGNATURE,
-        locals(),
-        ("failure_probabilities", "repair_ratios", "repair_time"),
-        {"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
-    )
-
-    def formula() -> precise.Mpf:
-        V = given["repair_time"]
-        t = given["t"]
-        b_i = given["repair_ratios"]
-        l = len(given["failure_probabilities"])
-        q_i = given["failure_probabilities"]
-        n = given["n"]
-        return precise.multinomial_mean(
-            lambda wear: V.cdf(precise.times(wear, t)), q_i, ([b_i[i - 1] for i in range(1, l + 1)],), n
-        )
-
-    return precise.defined(formula)
-
-
 def uptime(
     *,
     N: object,
@@ -636,6 +567,74 @@ def repair_cost(
     return precise.defined(formula)
 
 
+def life_cdf(
+    *,
+    n: object,
+    t: object,
+    working_probabilities: object,
+    life_ratios: object,
+    lifetime: object,
+    **others: object,
+) -> precise.Mpf:
+    """Distribution function of the n-th life.
+
+    = sum(j_1 + … + j_k = n - 1) choose(n - 1; j_1, …, j_k) (prod(i=1..k) p_i^j_i) H(t prod(i=1..k) a_i^j_i)
+    """
+    given = precise.inputs(
+        _SIGNATURE,
+        locals(),
+        ("working_probabilities", "life_ratios", "lifetime"),
+        {"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
+    )
+
+    def formula() -> precise.Mpf:
+        H = given["lifetime"]
+        t = given["t"]
+        a_i = given["life_ratios"]
+        k = len(given["working_probabilities"])
+        p_i = given["working_probabilities"]
+        n = given["n"]
+        return precise.multinomial_mean(
+            lambda wear: H.cdf(precise.times(wear, t)), p_i, ([a_i[i - 1] for i in range(1, k + 1)],), n - 1
+        )
+
+    return precise.defined(formula)
+
+
+def repair_time_cdf(
+    *,
+    n: object,
+    t: object,
+    failure_probabilities: object,
+    repair_ratios: object,
+    repair_time: object,
+    **others: object,
+) -> precise.Mpf:
+    """Distribution function of the n-th repair time.
+
+    = sum(j_1 + … + j_l = n) choose(n; j_1, …, j_l) (prod(i=1..l) q_i^j_i) V(t prod(i=1..l) b_i^j_i)
+    """
+    given = precise.inputs(
+        _SIGNATURE,
+        locals(),
+        ("failure_probabilities", "repair_ratios", "repair_time"),
+        {"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
+    )
+
+    def formula() -> precise.Mpf:
+        V = given["repair_time"]
+        t = given["t"]
+        b_i = given["repair_ratios"]
+        l = len(given["failure_probabilities"])
+        q_i = given["failure_probabilities"]
+        n = given["n"]
+        return precise.multinomial_mean(
+            lambda wear: V.cdf(precise.times(wear, t)), q_i, ([b_i[i - 1] for i in range(1, l + 1)],), n
+        )
+
+    return precise.defined(formula)
+
+
 def two_state_reward_rate(
     *,
     working_probabilities: object,
@@ -721,8 +720,7 @@ def two_state_replacement_cost(
     replacement_cost_rate: object,
     **others: object,
 ) -> precise.Mpf:
-    """Whole replacement cost of the equivalent two-state system, which makes up for the first life's reward rate,
-    written R'.
+    """Whole replacement cost of the equivalent two-state system, written R'.
 
     = c_p τ + R + λ (a r - r_1)
     """
@@ -785,7 +783,7 @@ _SIGNATURE = cn.Signature(
             name="life_ratios",
             kind="vector",
             symbol="a",
-            meaning="divides later lives, by working state",
+            meaning="ratio that divides this and later lives, by working state",
             example=[1, 1.1, 1.3],
             domain=cn.Domain(low=0, above=True),
             size="k",
@@ -794,7 +792,7 @@ _SIGNATURE = cn.Signature(
             name="reward_rates",
             kind="vector",
             symbol="r",
-            meaning="reward per unit of time in each working state",
+            meaning="reward per unit of time, by working state",
             example=[100, 90, 70],
             domain=cn.Domain(low=0),
             size="k",
@@ -812,7 +810,7 @@ _SIGNATURE = cn.Signature(
             name="repair_ratios",
             kind="vector",
             symbol="b",
-            meaning="divides this and later repair times, by failure state",
+            meaning="ratio that divides this and later repair times, by failure state",
             example=[1, 0.6],
             domain=cn.Domain(low=0, above=True),
             size="l",
@@ -821,7 +819,7 @@ _SIGNATURE = cn.Signature(
             name="repair_cost_rates",
             kind="vector",
             symbol="c",
-            meaning="cost per unit of time in each failure state",
+            meaning="cost per unit of time, by failure state",
             example=[20, 60],
             domain=cn.Domain(low=0),
             size="l",
@@ -829,7 +827,7 @@ _SIGNATURE = cn.Signature(
         cn.Parameter(
             name="lifetime",
             kind="time",
-            symbol="U",
+            symbol="H",
             meaning="life of a new system",
             example={"distribution": "gamma", "shape": 2, "scale": 50},
             domain=cn.Domain(low=0, above=True),

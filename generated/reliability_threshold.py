@@ -10,16 +10,16 @@ Every argument broadcasts, and a vector has its states on the last axis.
 R: reliability threshold
 N: failures in a cycle
 failure_probabilities (p): probability of each failure type
-life_ratios (a): divides later lives, by failure type
-repair_ratios (b): divides this and later repair times, by failure type
-failure_costs (c): damage done by a failure of each type
-pm_life_ratio (a): divides later lives at each maintenance
-pm_repair_ratio (b): divides later repair times at each maintenance
+life_ratios (a): ratio that divides later lives, by failure type
+repair_ratios (b): ratio that divides this and later repair times, by failure type
+failure_costs (c): damage done by a failure, by type
+pm_life_ratio (a): ratio by which a maintenance divides later lives
+pm_repair_ratio (b): ratio by which a maintenance divides later repair times
 lifetime (F, with mean mu): life of a new system
 repair_time (G, with mean u): repair time before wear
 pm_cost (C_p): cost of one preventive maintenance
 repair_cost_rate (c_f): cost per unit of repair time
-replacement_cost (C): cost of a replacement
+replacement_cost (C_r): cost of a replacement
 """
 
 from collections.abc import Mapping
@@ -70,7 +70,7 @@ def rate(
 ) -> cn.Result:
     """Long-run cost per unit of time, written C.
 
-    = (c_f Ψ_3 + c̄ N + C + C_p N R / (1 - R)) / (Ψ_1 + Ψ_2 + Ψ_3)
+    = (c_f Ψ_3 + c̄ N + C_p N R / (1 - R) + C_r) / (Ψ_1 + Ψ_2 + Ψ_3)
 
     R < b must hold where N ≥ 2, so that the mean is finite; b is pm_repair_ratio.
     R < a must hold, so that the mean is finite; a is pm_life_ratio.
@@ -119,7 +119,7 @@ def cycle_cost(
 ) -> cn.Result:
     """Mean cost of a cycle.
 
-    = c_f Ψ_3 + c̄ N + C + C_p N R / (1 - R)
+    = c_f Ψ_3 + c̄ N + C_p N R / (1 - R) + C_r
 
     R < b must hold where N ≥ 2, so that the mean is finite; b is pm_repair_ratio.
     """
@@ -251,7 +251,7 @@ def mean_interval(
     lifetime: object,
     **others: object,
 ) -> cn.Result:
-    """Mean working time before the j-th maintenance of repair cycle n, counted as 0 if there is none.
+    """Mean working time before the j-th maintenance of the n-th repair cycle, taken as 0 if there is none.
 
     = a^(n-j) A^(n-1) R^j (1 - R)^(n-1) F^(-1)(1 - R) / (a - R)^(n-1)
 
@@ -289,69 +289,6 @@ def mean_time_to_failure(
         needs=("R", "failure_probabilities", "life_ratios", "pm_life_ratio", "lifetime"),
         extra={"n": cn.Domain(low=1, whole=True)},
         conditions=(_CONDITION_2,),
-    )
-
-
-def survival(*, t: ArrayLike, R: ArrayLike, pm_life_ratio: ArrayLike, lifetime: object, **others: object) -> cn.Result:
-    """Survival function of the first repair cycle; wear w turns t into w t.
-
-    = sum(v=0..∞) R^v max(F̄(a^v (t - F^(-1)(1 - R) (1 - (1/a)^v) / (1 - 1/a))) - R, 0)
-    """
-    return _MODEL.evaluate(
-        _value_of_survival,
-        locals(),
-        needs=("R", "pm_life_ratio", "lifetime"),
-        extra={"t": cn.Domain(low=0)},
-    )
-
-
-def life_cdf(
-    *,
-    n: ArrayLike,
-    t: ArrayLike,
-    R: ArrayLike,
-    failure_probabilities: ArrayLike,
-    life_ratios: ArrayLike,
-    pm_life_ratio: ArrayLike,
-    lifetime: object,
-    **others: object,
-) -> cn.Result:
-    """Distribution function of the life that ends in the n-th failure.
-
-    = (sum(j_1 + … + j_k = n - 1) choose(n - 1; j_1, …, j_k) (prod(i=1..k) p_i^j_i) sum(v=0..∞) choose(n + v - 1;
-    v) (1 - R)^n R^v F(min(t a^v prod(i=1..k) a_i^j_i, F^(-1)(1 - R)))) / (1 - R)
-    """
-    return _MODEL.evaluate(
-        _value_of_life_cdf,
-        locals(),
-        needs=("R", "failure_probabilities", "life_ratios", "pm_life_ratio", "lifetime"),
-        extra={"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
-        one_asset=True,
-    )
-
-
-def repair_time_cdf(
-    *,
-    n: ArrayLike,
-    t: ArrayLike,
-    R: ArrayLike,
-    failure_probabilities: ArrayLike,
-    repair_ratios: ArrayLike,
-    pm_repair_ratio: ArrayLike,
-    repair_time: object,
-    **others: object,
-) -> cn.Result:
-    """Distribution function of the n-th repair time.
-
-    = sum(j_1 + … + j_k = n) choose(n; j_1, …, j_k) (prod(i=1..k) p_i^j_i) sum(v=0..∞) choose(n + v - 1; v) (1 -
-    R)^n R^v G(t b^v prod(i=1..k) b_i^j_i)
-    """
-    return _MODEL.evaluate(
-        _value_of_repair_time_cdf,
-        locals(),
-        needs=("R", "failure_probabilities", "repair_ratios", "pm_repair_ratio", "repair_time"),
-        extra={"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
-        one_asset=True,
     )
 
 
@@ -428,9 +365,72 @@ def psi_3(
     )
 
 
+def survival(*, t: ArrayLike, R: ArrayLike, pm_life_ratio: ArrayLike, lifetime: object, **others: object) -> cn.Result:
+    """Survival function of the first repair cycle.
+
+    = sum(v=0..∞) R^v max(F̄(a^v (t - F^(-1)(1 - R) (1 - (1/a)^v) / (1 - 1/a))) - R, 0)
+    """
+    return _MODEL.evaluate(
+        _value_of_survival,
+        locals(),
+        needs=("R", "pm_life_ratio", "lifetime"),
+        extra={"t": cn.Domain(low=0)},
+    )
+
+
+def life_cdf(
+    *,
+    n: ArrayLike,
+    t: ArrayLike,
+    R: ArrayLike,
+    failure_probabilities: ArrayLike,
+    life_ratios: ArrayLike,
+    pm_life_ratio: ArrayLike,
+    lifetime: object,
+    **others: object,
+) -> cn.Result:
+    """Distribution function of the life ending in failure n.
+
+    = (sum(j_1 + … + j_k = n - 1) choose(n - 1; j_1, …, j_k) (prod(i=1..k) p_i^j_i) sum(v=0..∞) choose(n + v - 1;
+    v) (1 - R)^n R^v F(min(t a^v prod(i=1..k) a_i^j_i, F^(-1)(1 - R)))) / (1 - R)
+    """
+    return _MODEL.evaluate(
+        _value_of_life_cdf,
+        locals(),
+        needs=("R", "failure_probabilities", "life_ratios", "pm_life_ratio", "lifetime"),
+        extra={"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
+        one_asset=True,
+    )
+
+
+def repair_time_cdf(
+    *,
+    n: ArrayLike,
+    t: ArrayLike,
+    R: ArrayLike,
+    failure_probabilities: ArrayLike,
+    repair_ratios: ArrayLike,
+    pm_repair_ratio: ArrayLike,
+    repair_time: object,
+    **others: object,
+) -> cn.Result:
+    """Distribution function of the n-th repair time.
+
+    = sum(j_1 + … + j_k = n) choose(n; j_1, …, j_k) (prod(i=1..k) p_i^j_i) sum(v=0..∞) choose(n + v - 1; v) (1 -
+    R)^n R^v G(t b^v prod(i=1..k) b_i^j_i)
+    """
+    return _MODEL.evaluate(
+        _value_of_repair_time_cdf,
+        locals(),
+        needs=("R", "failure_probabilities", "repair_ratios", "pm_repair_ratio", "repair_time"),
+        extra={"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
+        one_asset=True,
+    )
+
+
 def _cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     """The two means of a cycle."""
-    C = given["replacement_cost"]
+    C_r = given["replacement_cost"]
     N = given["N"]
     c_i = given["failure_costs"]
     p_i = given["failure_probabilities"]
@@ -443,24 +443,19 @@ def _cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     a = given["pm_life_ratio"]
     a_i = given["life_ratios"]
     F = given["lifetime"]
-    over_states = cn.over_states(c_i * p_i)
-    cbar = over_states
-    over_states_2 = cn.over_states(p_i / b_i)
-    B = over_states_2
-    over_states_3 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_3)
-    log_ratio = cn.log_ratio(b * (1 - R) / (b - R), -R * (b - 1) / (b - R))
-    log_ratio_2 = log_B + log_ratio
-    series = cn.geometric_sum(log_ratio_2, N - 1)
+    cbar = cn.over_states(c_i * p_i)
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
+    log_growth_2 = log_B + log_growth
+    series = cn.geometric_sum(log_growth_2, N - 1)
     Psi_3 = cn.times(B * b * u * (1 - R) / (b - R), series)
-    cost = C + N * cbar + Psi_3 * c_f + C_p * N * R / (1 - R)
-    over_states_4 = cn.over_states(p_i / a_i)
-    A = over_states_4
-    over_states_5 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_5)
-    log_ratio_3 = cn.log_ratio(a * (1 - R) / (a - R), -R * (a - 1) / (a - R))
-    log_ratio_4 = log_A + log_ratio_3
-    series_2 = cn.geometric_sum(log_ratio_4, N)
+    cost = C_r + N * cbar + Psi_3 * c_f + C_p * N * R / (1 - R)
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    log_growth_3 = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
+    log_growth_4 = log_A + log_growth_3
+    series_2 = cn.geometric_sum(log_growth_4, N)
     quantile = F.upper_quantile(R)
     Psi_1 = cn.times(R * a * series_2 / (a - R), quantile)
     partial_moment = F.partial_moment(quantile)
@@ -470,7 +465,7 @@ def _cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
 
 
 def _parts(given: cn.Given) -> dict[str, cn.Number]:
-    C = given["replacement_cost"]
+    C_r = given["replacement_cost"]
     C_p = given["pm_cost"]
     N = given["N"]
     R = given["R"]
@@ -480,18 +475,15 @@ def _parts(given: cn.Given) -> dict[str, cn.Number]:
     u = given["repair_time"].mean
     c_f = given["repair_cost_rate"]
     c_i = given["failure_costs"]
-    over_states = cn.over_states(p_i / b_i)
-    B = over_states
-    over_states_2 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_2)
-    log_ratio = cn.log_ratio(b * (1 - R) / (b - R), -R * (b - 1) / (b - R))
-    log_ratio_2 = log_B + log_ratio
-    series = cn.geometric_sum(log_ratio_2, N - 1)
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
+    log_growth_2 = log_B + log_growth
+    series = cn.geometric_sum(log_growth_2, N - 1)
     Psi_3 = cn.times(B * b * u * (1 - R) / (b - R), series)
-    over_states_3 = cn.over_states(c_i * p_i)
-    cbar = over_states_3
+    cbar = cn.over_states(c_i * p_i)
     return {
-        "replacement": cn.as_number(C),
+        "replacement": cn.as_number(C_r),
         "maintenance": cn.as_number(C_p * N * R / (1 - R)),
         "repairs": cn.as_number(Psi_3 * c_f),
         "failures": cn.as_number(N * cbar),
@@ -511,63 +503,34 @@ def _margin_R(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     a = given["pm_life_ratio"]
     a_i = given["life_ratios"]
     F = given["lifetime"]
-    over_states = cn.over_states(p_i / b_i)
-    B = over_states
-    over_states_2 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_2)
-    log_ratio = cn.log_ratio(b * (1 - R) / (b - R), -R * (b - 1) / (b - R))
-    log_ratio_2 = log_B + log_ratio
-    series = cn.geometric_sum(log_ratio_2, N - 1, 1)
-    series_2 = cn.geometric_sum(log_ratio_2, N - 1)
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
+    log_growth_2 = log_B + log_growth
+    series = cn.geometric_sum(log_growth_2, N - 1, 1)
+    series_2 = cn.geometric_sum(log_growth_2, N - 1)
     cost = (
-        C_p * (N / (1 - R) + N * R / (1 - R) ** 2)
-        + B
-        * b
-        * c_f
-        * u
-        * (
-            (cn.times((b - R) * ((1 - R) / (b - R) ** 2 - 1 / (b - R)), series) - series_2) / (b - R)
-            + cn.times((1 - R) / (b - R) ** 2, series_2)
-        )
+        C_p * N / (R - 1) ** 2
+        + cn.times(B * b * c_f * u * (1 - R) * (b - 1) / ((b - R) ** 2 * (R - 1)), series)
+        - cn.times(B * b * c_f * u * (b - 1) / (b - R) ** 2, series_2)
     )
-    over_states_3 = cn.over_states(p_i / a_i)
-    A = over_states_3
-    over_states_4 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_4)
-    log_ratio_3 = cn.log_ratio(a * (1 - R) / (a - R), -R * (a - 1) / (a - R))
-    log_ratio_4 = log_A + log_ratio_3
-    series_3 = cn.geometric_sum(log_ratio_4, N, 1)
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    log_growth_3 = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
+    log_growth_4 = log_A + log_growth_3
+    series_3 = cn.geometric_sum(log_growth_4, N)
     quantile = F.upper_quantile(R)
     partial_moment = F.partial_moment(quantile)
-    series_4 = cn.geometric_sum(log_ratio_4, N)
+    series_4 = cn.geometric_sum(log_growth_4, N, 1)
     length = (
-        a
-        * (
-            (
-                (a - R) * ((1 - R) / (a - R) ** 2 - 1 / (a - R)) * series_3 * partial_moment / (1 - R)
-                - cn.times(series_4, quantile)
-            )
-            / (a - R)
-            + series_4 * partial_moment / (a - R) ** 2
-        )
-        + R
-        * a
-        * (
-            (
-                cn.times((a - R) * ((1 - R) / (a - R) ** 2 - 1 / (a - R)) * series_3 / (1 - R), quantile)
-                - series_4 / F.density(quantile)
-            )
-            / (a - R)
-            + cn.times(series_4 / (a - R) ** 2, quantile)
-        )
-        + B
-        * b
-        * u
-        * (
-            (cn.times((b - R) * ((1 - R) / (b - R) ** 2 - 1 / (b - R)), series) - series_2) / (b - R)
-            + cn.times((1 - R) / (b - R) ** 2, series_2)
-        )
-        + cn.times(a * series_4 / (a - R), quantile)
+        a * series_3 * partial_moment / (a - R) ** 2
+        + cn.times(a ** 2 * series_3 / (a - R) ** 2, quantile)
+        + a * (a - 1) * series_4 * partial_moment / ((a - R) ** 2 * (R - 1))
+        + cn.times(R * a * (a - 1) * series_4 / ((a - R) ** 2 * (R - 1)), quantile)
+        + cn.times(B * b * u * (1 - R) * (b - 1) / ((b - R) ** 2 * (R - 1)), series)
+        - cn.times(a * series_3 / (a - R), quantile)
+        - R * a * series_3 / ((a - R) * F.density(quantile))
+        - cn.times(B * b * u * (b - 1) / (b - R) ** 2, series_2)
     )
     return cn.as_number(cost), cn.as_number(length)
 
@@ -586,27 +549,22 @@ def _margin_N(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     a = given["pm_life_ratio"]
     F = given["lifetime"]
     a_i = given["life_ratios"]
-    over_states = cn.over_states(c_i * p_i)
-    cbar = over_states
-    over_states_2 = cn.over_states(p_i / b_i)
-    B = over_states_2
-    over_states_3 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_3)
-    log_ratio = cn.log_ratio(b * (1 - R) / (b - R), -R * (b - 1) / (b - R))
-    log_ratio_2 = log_B + log_ratio
-    cost = cbar + C_p * R / (1 - R) + B * b * c_f * u * (1 - R) * cn.power(log_ratio_2, N - 1) / (b - R)
+    cbar = cn.over_states(c_i * p_i)
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
+    log_growth_2 = log_B + log_growth
+    cost = cbar + C_p * R / (1 - R) + B * b * c_f * u * (1 - R) * cn.power(log_growth_2, N - 1) / (b - R)
     quantile = F.upper_quantile(R)
     partial_moment = F.partial_moment(quantile)
-    over_states_4 = cn.over_states(p_i / a_i)
-    A = over_states_4
-    over_states_5 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_5)
-    log_ratio_3 = cn.log_ratio(a * (1 - R) / (a - R), -R * (a - 1) / (a - R))
-    log_ratio_4 = log_A + log_ratio_3
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    log_growth_3 = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
+    log_growth_4 = log_A + log_growth_3
     length = (
-        a * partial_moment * cn.power(log_ratio_4, N) / (a - R)
-        + cn.times(R * a * cn.power(log_ratio_4, N) / (a - R), quantile)
-        + B * b * u * (1 - R) * cn.power(log_ratio_2, N - 1) / (b - R)
+        a * partial_moment * cn.power(log_growth_4, N) / (a - R)
+        + cn.times(R * a * cn.power(log_growth_4, N) / (a - R), quantile)
+        + B * b * u * (1 - R) * cn.power(log_growth_2, N - 1) / (b - R)
     )
     return cn.as_number(cost), cn.as_number(length)
 
@@ -620,32 +578,19 @@ def _slope_pm_life_ratio(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     N = given["N"]
     F = given["lifetime"]
     cost = 0
-    over_states = cn.over_states(p_i / a_i)
-    A = over_states
-    over_states_2 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_2)
-    log_ratio = cn.log_ratio(a * (1 - R) / (a - R), -R * (a - 1) / (a - R))
-    log_ratio_2 = log_A + log_ratio
-    series = cn.geometric_sum(log_ratio_2, N, 1)
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    log_growth = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
+    log_growth_2 = log_A + log_growth
+    series = cn.geometric_sum(log_growth_2, N)
     quantile = F.upper_quantile(R)
-    series_2 = cn.geometric_sum(log_ratio_2, N)
     partial_moment = F.partial_moment(quantile)
+    series_2 = cn.geometric_sum(log_growth_2, N, 1)
     length = (
-        R
-        * (
-            a
-            * (
-                cn.times(((1 - R) / (a - R) - a * (1 - R) / (a - R) ** 2) * series / (a * (1 - R)), quantile)
-                - cn.times(series_2 / (a - R) ** 2, quantile)
-            )
-            + cn.times(series_2 / (a - R), quantile)
-        )
-        + a
-        * (
-            ((1 - R) / (a - R) - a * (1 - R) / (a - R) ** 2) * series * partial_moment / (a * (1 - R))
-            - series_2 * partial_moment / (a - R) ** 2
-        )
-        + series_2 * partial_moment / (a - R)
+        -R * series * partial_moment / (a - R) ** 2
+        - R * series_2 * partial_moment / (a - R) ** 2
+        - cn.times(R ** 2 * series / (a - R) ** 2, quantile)
+        - cn.times(R ** 2 * series_2 / (a - R) ** 2, quantile)
     )
     return cn.as_number(cost), cn.as_number(length)
 
@@ -654,43 +599,23 @@ def _slope_pm_repair_ratio(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     """The derivatives of the two means in pm_repair_ratio."""
     b_i = given["repair_ratios"]
     p_i = given["failure_probabilities"]
-    c_f = given["repair_cost_rate"]
-    b = given["pm_repair_ratio"]
-    u = given["repair_time"].mean
     R = given["R"]
+    c_f = given["repair_cost_rate"]
+    u = given["repair_time"].mean
+    b = given["pm_repair_ratio"]
     N = given["N"]
-    over_states = cn.over_states(p_i / b_i)
-    B = over_states
-    over_states_2 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_2)
-    log_ratio = cn.log_ratio(b * (1 - R) / (b - R), -R * (b - 1) / (b - R))
-    log_ratio_2 = log_B + log_ratio
-    series = cn.geometric_sum(log_ratio_2, N - 1, 1)
-    series_2 = cn.geometric_sum(log_ratio_2, N - 1)
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
+    log_growth_2 = log_B + log_growth
+    series = cn.geometric_sum(log_growth_2, N - 1)
+    series_2 = cn.geometric_sum(log_growth_2, N - 1, 1)
     cost = (
-        B
-        * c_f
-        * (
-            b
-            * u
-            * (
-                cn.times(((1 - R) / (b - R) - b * (1 - R) / (b - R) ** 2) / b, series)
-                - cn.times((1 - R) / (b - R) ** 2, series_2)
-            )
-            + cn.times(u * (1 - R) / (b - R), series_2)
-        )
+        cn.times(B * R * c_f * u * (R - 1) / (b - R) ** 2, series)
+        - cn.times(B * R * c_f * u * (1 - R) / (b - R) ** 2, series_2)
     )
     length = (
-        B
-        * (
-            b
-            * u
-            * (
-                cn.times(((1 - R) / (b - R) - b * (1 - R) / (b - R) ** 2) / b, series)
-                - cn.times((1 - R) / (b - R) ** 2, series_2)
-            )
-            + cn.times(u * (1 - R) / (b - R), series_2)
-        )
+        cn.times(B * R * u * (R - 1) / (b - R) ** 2, series) - cn.times(B * R * u * (1 - R) / (b - R) ** 2, series_2)
     )
     return cn.as_number(cost), cn.as_number(length)
 
@@ -703,13 +628,11 @@ def _slope_repair_time(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     c_f = given["repair_cost_rate"]
     R = given["R"]
     N = given["N"]
-    over_states = cn.over_states(p_i / b_i)
-    B = over_states
-    over_states_2 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_2)
-    log_ratio = cn.log_ratio(b * (1 - R) / (b - R), -R * (b - 1) / (b - R))
-    log_ratio_2 = log_B + log_ratio
-    series = cn.geometric_sum(log_ratio_2, N - 1)
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
+    log_growth_2 = log_B + log_growth
+    series = cn.geometric_sum(log_growth_2, N - 1)
     cost = cn.times(B * b * c_f * (1 - R) / (b - R), series)
     length = cn.times(B * b * (1 - R) / (b - R), series)
     return cn.as_number(cost), cn.as_number(length)
@@ -719,7 +642,7 @@ def _slope_pm_cost(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     """The derivatives of the two means in pm_cost."""
     N = given["N"]
     R = given["R"]
-    cost = N * R / (1 - R)
+    cost = -N * R / (R - 1)
     length = 0
     return cn.as_number(cost), cn.as_number(length)
 
@@ -732,15 +655,12 @@ def _slope_repair_cost_rate(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     u = given["repair_time"].mean
     R = given["R"]
     N = given["N"]
-    over_states = cn.over_states(p_i / b_i)
-    B = over_states
-    over_states_2 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_2)
-    log_ratio = cn.log_ratio(b * (1 - R) / (b - R), -R * (b - 1) / (b - R))
-    log_ratio_2 = log_B + log_ratio
-    series = cn.geometric_sum(log_ratio_2, N - 1)
-    Psi_3 = cn.times(B * b * u * (1 - R) / (b - R), series)
-    cost = Psi_3
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
+    log_growth_2 = log_B + log_growth
+    series = cn.geometric_sum(log_growth_2, N - 1)
+    cost = cn.times(B * b * u * (1 - R) / (b - R), series)
     length = 0
     return cn.as_number(cost), cn.as_number(length)
 
@@ -754,7 +674,7 @@ def _slope_replacement_cost(given: cn.Given) -> tuple[cn.Number, cn.Number]:
 
 def _limit(given: cn.Given) -> cn.Floats:
     """The rate as N grows."""
-    C = given["replacement_cost"]
+    C_r = given["replacement_cost"]
     c_i = given["failure_costs"]
     p_i = given["failure_probabilities"]
     C_p = given["pm_cost"]
@@ -766,35 +686,30 @@ def _limit(given: cn.Given) -> cn.Floats:
     a = given["pm_life_ratio"]
     F = given["lifetime"]
     a_i = given["life_ratios"]
-    over_states = cn.over_states(c_i * p_i)
-    cbar = over_states
-    over_states_2 = cn.over_states(p_i / b_i)
-    B = over_states_2
-    over_states_3 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_3)
-    log_ratio = cn.log_ratio(b * (1 - R) / (b - R), -R * (b - 1) / (b - R))
-    log_ratio_2 = log_B + log_ratio
+    cbar = cn.over_states(c_i * p_i)
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
+    log_growth_2 = log_B + log_growth
     quantile = F.upper_quantile(R)
     partial_moment = F.partial_moment(quantile)
-    over_states_4 = cn.over_states(p_i / a_i)
-    A = over_states_4
-    over_states_5 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_5)
-    log_ratio_3 = cn.log_ratio(a * (1 - R) / (a - R), -R * (a - 1) / (a - R))
-    log_ratio_4 = log_A + log_ratio_3
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    log_growth_3 = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
+    log_growth_4 = log_A + log_growth_3
     return cn.limit_of_ratio(
         [
-            cn.Growth(C),
+            cn.Growth(C_r),
             cn.Growth(cn.narrow(cbar + C_p * R / (1 - R)), degree=1),
-            cn.Growth(cn.narrow(B * b * c_f * u * (1 - R) / (b - R)), log_ratio=log_ratio_2, shift=-1),
+            cn.Growth(cn.narrow(B * b * c_f * u * (1 - R) / (b - R)), log_ratio=log_growth_2, shift=-1),
         ],
         [
             cn.Growth(
                 a * partial_moment / (a - R) + cn.times(R * a / (a - R), quantile),
-                log_ratio=log_ratio_4,
+                log_ratio=log_growth_4,
                 shift=0,
             ),
-            cn.Growth(cn.narrow(B * b * u * (1 - R) / (b - R)), log_ratio=log_ratio_2, shift=-1),
+            cn.Growth(cn.narrow(B * b * u * (1 - R) / (b - R)), log_ratio=log_growth_2, shift=-1),
         ],
     )
 
@@ -844,22 +759,19 @@ _CONDITION_2 = cn.Condition(
 def _value_of_A(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["failure_probabilities"]
-    over_states = cn.over_states(p_i / a_i)
-    return cn.as_number(over_states)
+    return cn.as_number(cn.over_states(p_i / a_i))
 
 
 def _value_of_B(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     p_i = given["failure_probabilities"]
-    over_states = cn.over_states(p_i / b_i)
-    return cn.as_number(over_states)
+    return cn.as_number(cn.over_states(p_i / b_i))
 
 
 def _value_of_mean_failure_cost(given: cn.Given) -> cn.Number:
     c_i = given["failure_costs"]
     p_i = given["failure_probabilities"]
-    over_states = cn.over_states(c_i * p_i)
-    return cn.as_number(over_states)
+    return cn.as_number(cn.over_states(c_i * p_i))
 
 
 def _value_of_mean_maintenances(given: cn.Given) -> cn.Number:
@@ -876,13 +788,11 @@ def _value_of_mean_life(given: cn.Given) -> cn.Number:
     n = given["n"]
     quantile = F.upper_quantile(R)
     partial_moment = F.partial_moment(quantile)
-    over_states = cn.over_states(p_i / a_i)
-    A = over_states
-    over_states_2 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_2)
-    log_ratio = cn.log_ratio(a * (1 - R) / (a - R), -R * (a - 1) / (a - R))
-    log_ratio_2 = log_A + log_ratio
-    return cn.as_number(a * partial_moment * cn.power(log_ratio_2, n - 1) / (a - R))
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    log_growth = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
+    log_growth_2 = log_A + log_growth
+    return cn.as_number(a * partial_moment * cn.power(log_growth_2, n - 1) / (a - R))
 
 
 def _value_of_mean_repair_time(given: cn.Given) -> cn.Number:
@@ -892,13 +802,11 @@ def _value_of_mean_repair_time(given: cn.Given) -> cn.Number:
     b = given["pm_repair_ratio"]
     R = given["R"]
     n = given["n"]
-    over_states = cn.over_states(p_i / b_i)
-    B = over_states
-    over_states_2 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_2)
-    log_ratio = cn.log_ratio(b * (1 - R) / (b - R), -R * (b - 1) / (b - R))
-    log_ratio_2 = log_B + log_ratio
-    return cn.as_number(u * cn.power(log_ratio_2, n))
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
+    log_growth_2 = log_B + log_growth
+    return cn.as_number(u * cn.power(log_growth_2, n))
 
 
 def _holds_3(given: cn.Given) -> cn.Bools:
@@ -930,15 +838,15 @@ def _value_of_mean_interval(given: cn.Given) -> cn.Number:
     n = given["n"]
     F = given["lifetime"]
     log_R = np.log(R)
-    over_states = cn.over_states(p_i / a_i)
-    A = over_states
-    over_states_2 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_2)
-    log_ratio = cn.log_ratio((1 - R) / (a - R), (1 - a) / (a - R))
-    log_ratio_2 = log_A + log_ratio
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    log_growth = cn.log_ratio((1 - R) / (a - R), (1 - a) / (a - R))
+    log_growth_2 = log_A + log_growth
     log_a = np.log(a)
     quantile = F.upper_quantile(R)
-    return cn.as_number(cn.times(cn.power(log_R, j) * cn.power(log_ratio_2, n - 1) * cn.power(-log_a, j - n), quantile))
+    return cn.as_number(
+        cn.times(cn.power(log_R, j) * cn.power(log_growth_2, n - 1) * cn.power(-log_a, j - n), quantile)
+    )
 
 
 def _holds_4(given: cn.Given) -> cn.Bools:
@@ -964,16 +872,62 @@ def _value_of_mean_time_to_failure(given: cn.Given) -> cn.Number:
     n = given["n"]
     quantile = F.upper_quantile(R)
     partial_moment = F.partial_moment(quantile)
-    over_states = cn.over_states(p_i / a_i)
-    A = over_states
-    over_states_2 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_2)
-    log_ratio = cn.log_ratio(a * (1 - R) / (a - R), -R * (a - 1) / (a - R))
-    log_ratio_2 = log_A + log_ratio
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    log_growth = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
+    log_growth_2 = log_A + log_growth
     return cn.as_number(
-        a * partial_moment * cn.power(log_ratio_2, n - 1) / (a - R)
-        + cn.times(R * a * cn.power(log_ratio_2, n - 1) / (a - R), quantile)
+        a * partial_moment * cn.power(log_growth_2, n - 1) / (a - R)
+        + cn.times(R * a * cn.power(log_growth_2, n - 1) / (a - R), quantile)
     )
+
+
+def _value_of_psi_1(given: cn.Given) -> cn.Number:
+    R = given["R"]
+    a = given["pm_life_ratio"]
+    a_i = given["life_ratios"]
+    p_i = given["failure_probabilities"]
+    N = given["N"]
+    F = given["lifetime"]
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    log_growth = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
+    log_growth_2 = log_A + log_growth
+    series = cn.geometric_sum(log_growth_2, N)
+    quantile = F.upper_quantile(R)
+    return cn.as_number(cn.times(R * a * series / (a - R), quantile))
+
+
+def _value_of_psi_2(given: cn.Given) -> cn.Number:
+    a = given["pm_life_ratio"]
+    R = given["R"]
+    a_i = given["life_ratios"]
+    p_i = given["failure_probabilities"]
+    N = given["N"]
+    F = given["lifetime"]
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    log_growth = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
+    log_growth_2 = log_A + log_growth
+    series = cn.geometric_sum(log_growth_2, N)
+    quantile = F.upper_quantile(R)
+    partial_moment = F.partial_moment(quantile)
+    return cn.as_number(a * series * partial_moment / (a - R))
+
+
+def _value_of_psi_3(given: cn.Given) -> cn.Number:
+    b_i = given["repair_ratios"]
+    p_i = given["failure_probabilities"]
+    b = given["pm_repair_ratio"]
+    u = given["repair_time"].mean
+    R = given["R"]
+    N = given["N"]
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
+    log_growth_2 = log_B + log_growth
+    series = cn.geometric_sum(log_growth_2, N - 1)
+    return cn.as_number(cn.times(B * b * u * (1 - R) / (b - R), series))
 
 
 def _value_of_survival(given: cn.Given) -> cn.Number:
@@ -1015,8 +969,7 @@ def _value_of_life_cdf(given: cn.Given) -> cn.Number:
                 * cn.negative_binomial(v, n, R)
             )
 
-        total = cn.infinite_sum(term, 0, wear.ndim)
-        return cn.as_number(total)
+        return cn.as_number(cn.infinite_sum(term, 0, wear.ndim))
 
     over_histories = cn.multinomial_mean(given_history, p_i, (a_i,), n - 1, given.ndim)
     return cn.as_number(over_histories / (1 - R))
@@ -1039,70 +992,15 @@ def _value_of_repair_time_cdf(given: cn.Given) -> cn.Number:
                 G.cdf(cn.narrow(cn.times(wear * cn.power(log_b, v), t))) * cn.negative_binomial(v, n, R)
             )
 
-        total = cn.infinite_sum(term, 0, wear.ndim)
-        return cn.as_number(total)
+        return cn.as_number(cn.infinite_sum(term, 0, wear.ndim))
 
     over_histories = cn.multinomial_mean(given_history, p_i, (b_i,), n, given.ndim)
     return cn.as_number(over_histories)
 
 
-def _value_of_psi_1(given: cn.Given) -> cn.Number:
-    R = given["R"]
-    a = given["pm_life_ratio"]
-    a_i = given["life_ratios"]
-    p_i = given["failure_probabilities"]
-    N = given["N"]
-    F = given["lifetime"]
-    over_states = cn.over_states(p_i / a_i)
-    A = over_states
-    over_states_2 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_2)
-    log_ratio = cn.log_ratio(a * (1 - R) / (a - R), -R * (a - 1) / (a - R))
-    log_ratio_2 = log_A + log_ratio
-    series = cn.geometric_sum(log_ratio_2, N)
-    quantile = F.upper_quantile(R)
-    return cn.as_number(cn.times(R * a * series / (a - R), quantile))
-
-
-def _value_of_psi_2(given: cn.Given) -> cn.Number:
-    a = given["pm_life_ratio"]
-    R = given["R"]
-    a_i = given["life_ratios"]
-    p_i = given["failure_probabilities"]
-    N = given["N"]
-    F = given["lifetime"]
-    over_states = cn.over_states(p_i / a_i)
-    A = over_states
-    over_states_2 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_2)
-    log_ratio = cn.log_ratio(a * (1 - R) / (a - R), -R * (a - 1) / (a - R))
-    log_ratio_2 = log_A + log_ratio
-    series = cn.geometric_sum(log_ratio_2, N)
-    quantile = F.upper_quantile(R)
-    partial_moment = F.partial_moment(quantile)
-    return cn.as_number(a * series * partial_moment / (a - R))
-
-
-def _value_of_psi_3(given: cn.Given) -> cn.Number:
-    b_i = given["repair_ratios"]
-    p_i = given["failure_probabilities"]
-    b = given["pm_repair_ratio"]
-    u = given["repair_time"].mean
-    R = given["R"]
-    N = given["N"]
-    over_states = cn.over_states(p_i / b_i)
-    B = over_states
-    over_states_2 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_2)
-    log_ratio = cn.log_ratio(b * (1 - R) / (b - R), -R * (b - 1) / (b - R))
-    log_ratio_2 = log_B + log_ratio
-    series = cn.geometric_sum(log_ratio_2, N - 1)
-    return cn.as_number(cn.times(B * b * u * (1 - R) / (b - R), series))
-
-
 def _no_maintenance_cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     """The two means of a cycle."""
-    C = given["replacement_cost"]
+    C_r = given["replacement_cost"]
     N = given["N"]
     c_i = given["failure_costs"]
     p_i = given["failure_probabilities"]
@@ -1111,19 +1009,14 @@ def _no_maintenance_cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     c_f = given["repair_cost_rate"]
     mu = given["lifetime"].mean
     a_i = given["life_ratios"]
-    over_states = cn.over_states(c_i * p_i)
-    cbar = over_states
-    over_states_2 = cn.over_states(p_i / b_i)
-    B = over_states_2
-    over_states_3 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_3)
+    cbar = cn.over_states(c_i * p_i)
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
     series = cn.geometric_sum(log_B, N - 1)
     Psi_3 = B * u * series
-    cost = C + N * cbar + Psi_3 * c_f
-    over_states_4 = cn.over_states(p_i / a_i)
-    A = over_states_4
-    over_states_5 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_5)
+    cost = C_r + N * cbar + Psi_3 * c_f
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
     series_2 = cn.geometric_sum(log_A, N)
     Psi_2 = mu * series_2
     length = Psi_2 + Psi_3
@@ -1131,23 +1024,20 @@ def _no_maintenance_cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
 
 
 def _no_maintenance_parts(given: cn.Given) -> dict[str, cn.Number]:
-    C = given["replacement_cost"]
+    C_r = given["replacement_cost"]
     b_i = given["repair_ratios"]
     p_i = given["failure_probabilities"]
     u = given["repair_time"].mean
     N = given["N"]
     c_f = given["repair_cost_rate"]
     c_i = given["failure_costs"]
-    over_states = cn.over_states(p_i / b_i)
-    B = over_states
-    over_states_2 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_2)
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
     series = cn.geometric_sum(log_B, N - 1)
     Psi_3 = B * u * series
-    over_states_3 = cn.over_states(c_i * p_i)
-    cbar = over_states_3
+    cbar = cn.over_states(c_i * p_i)
     return {
-        "replacement": cn.as_number(C),
+        "replacement": cn.as_number(C_r),
         "maintenance": cn.as_number(0),
         "repairs": cn.as_number(Psi_3 * c_f),
         "failures": cn.as_number(N * cbar),
@@ -1164,24 +1054,19 @@ def _no_maintenance_margin_N(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     N = given["N"]
     mu = given["lifetime"].mean
     a_i = given["life_ratios"]
-    over_states = cn.over_states(c_i * p_i)
-    cbar = over_states
-    over_states_2 = cn.over_states(p_i / b_i)
-    B = over_states_2
-    over_states_3 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_3)
+    cbar = cn.over_states(c_i * p_i)
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
     cost = cbar + B * c_f * u * cn.power(log_B, N - 1)
-    over_states_4 = cn.over_states(p_i / a_i)
-    A = over_states_4
-    over_states_5 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_5)
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
     length = mu * cn.power(log_A, N) + B * u * cn.power(log_B, N - 1)
     return cn.as_number(cost), cn.as_number(length)
 
 
 def _no_maintenance_limit(given: cn.Given) -> cn.Floats:
     """The rate as N grows."""
-    C = given["replacement_cost"]
+    C_r = given["replacement_cost"]
     c_i = given["failure_costs"]
     p_i = given["failure_probabilities"]
     b_i = given["repair_ratios"]
@@ -1189,19 +1074,14 @@ def _no_maintenance_limit(given: cn.Given) -> cn.Floats:
     u = given["repair_time"].mean
     mu = given["lifetime"].mean
     a_i = given["life_ratios"]
-    over_states = cn.over_states(c_i * p_i)
-    cbar = over_states
-    over_states_2 = cn.over_states(p_i / b_i)
-    B = over_states_2
-    over_states_3 = cn.over_states((1 - b_i) * p_i / b_i)
-    log_B = cn.log_ratio(B, over_states_3)
-    over_states_4 = cn.over_states(p_i / a_i)
-    A = over_states_4
-    over_states_5 = cn.over_states((1 - a_i) * p_i / a_i)
-    log_A = cn.log_ratio(A, over_states_5)
+    cbar = cn.over_states(c_i * p_i)
+    B = cn.over_states(p_i / b_i)
+    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    A = cn.over_states(p_i / a_i)
+    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
     return cn.limit_of_ratio(
         [
-            cn.Growth(C),
+            cn.Growth(C_r),
             cn.Growth(cn.narrow(cbar), degree=1),
             cn.Growth(cn.narrow(B * c_f * u), log_ratio=log_B, shift=-1),
         ],
@@ -1246,7 +1126,7 @@ _SIGNATURE = cn.Signature(
             name="life_ratios",
             kind="vector",
             symbol="a",
-            meaning="divides later lives, by failure type",
+            meaning="ratio that divides later lives, by failure type",
             example=[1.1, 1.2],
             domain=cn.Domain(low=0, above=True),
             size="k",
@@ -1255,7 +1135,7 @@ _SIGNATURE = cn.Signature(
             name="repair_ratios",
             kind="vector",
             symbol="b",
-            meaning="divides this and later repair times, by failure type",
+            meaning="ratio that divides this and later repair times, by failure type",
             example=[0.9, 0.8],
             domain=cn.Domain(low=0, above=True),
             size="k",
@@ -1264,7 +1144,7 @@ _SIGNATURE = cn.Signature(
             name="failure_costs",
             kind="vector",
             symbol="c",
-            meaning="damage done by a failure of each type",
+            meaning="damage done by a failure, by type",
             example=[10000, 10000],
             domain=cn.Domain(low=0),
             size="k",
@@ -1273,7 +1153,7 @@ _SIGNATURE = cn.Signature(
             name="pm_life_ratio",
             kind="number",
             symbol="a",
-            meaning="divides later lives at each maintenance",
+            meaning="ratio by which a maintenance divides later lives",
             example=1.03,
             domain=cn.Domain(low=0, above=True),
         ),
@@ -1281,7 +1161,7 @@ _SIGNATURE = cn.Signature(
             name="pm_repair_ratio",
             kind="number",
             symbol="b",
-            meaning="divides later repair times at each maintenance",
+            meaning="ratio by which a maintenance divides later repair times",
             example=0.98,
             domain=cn.Domain(low=0, above=True),
         ),
@@ -1321,7 +1201,7 @@ _SIGNATURE = cn.Signature(
         cn.Parameter(
             name="replacement_cost",
             kind="number",
-            symbol="C",
+            symbol="C_r",
             meaning="cost of a replacement",
             example=500000,
             domain=cn.Domain(low=0),

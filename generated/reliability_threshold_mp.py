@@ -5,22 +5,21 @@ A system gets preventive maintenance whenever its reliability since the last int
 repair after each failure, which is of one of k types. Both are imperfect. It is replaced, at once, at the
 N-th failure.
 
-These are the formulas of the float module, for one asset, at the precision of `mpmath.mp`. A number may be
-text, such as \"0.1\".
+The float module's formulas, for one asset, at the precision of `mpmath.mp`. Numbers may be text.
 
 R: reliability threshold
 N: failures in a cycle
 failure_probabilities (p): probability of each failure type
-life_ratios (a): divides later lives, by failure type
-repair_ratios (b): divides this and later repair times, by failure type
-failure_costs (c): damage done by a failure of each type
-pm_life_ratio (a): divides later lives at each maintenance
-pm_repair_ratio (b): divides later repair times at each maintenance
+life_ratios (a): ratio that divides later lives, by failure type
+repair_ratios (b): ratio that divides this and later repair times, by failure type
+failure_costs (c): damage done by a failure, by type
+pm_life_ratio (a): ratio by which a maintenance divides later lives
+pm_repair_ratio (b): ratio by which a maintenance divides later repair times
 lifetime (F, with mean mu): life of a new system
 repair_time (G, with mean u): repair time before wear
 pm_cost (C_p): cost of one preventive maintenance
 repair_cost_rate (c_f): cost per unit of repair time
-replacement_cost (C): cost of a replacement
+replacement_cost (C_r): cost of a replacement
 """
 
 from mpmath import mp
@@ -68,7 +67,7 @@ def rate(
 ) -> precise.Mpf:
     """Long-run cost per unit of time, written C.
 
-    = (c_f Ψ_3 + c̄ N + C + C_p N R / (1 - R)) / (Ψ_1 + Ψ_2 + Ψ_3)
+    = (c_f Ψ_3 + c̄ N + C_p N R / (1 - R) + C_r) / (Ψ_1 + Ψ_2 + Ψ_3)
 
     R < b must hold where N ≥ 2, so that the mean is finite; b is pm_repair_ratio.
     R < a must hold, so that the mean is finite; a is pm_life_ratio.
@@ -104,7 +103,7 @@ def rate(
         F = given["lifetime"]
         b_i = given["repair_ratios"]
         u = given["repair_time"].mean
-        C = given["replacement_cost"]
+        C_r = given["replacement_cost"]
         c_i = given["failure_costs"]
         c_f = given["repair_cost_rate"]
         C_p = given["pm_cost"]
@@ -121,7 +120,7 @@ def rate(
         B = mp.fsum([p_i[i - 1] / b_i[i - 1] for i in range(1, k + 1)])
         Psi_3 = B * b * u * (1 - R) * precise.geometric_sum(B * b * (1 - R) / (b - R), N - 1) / (b - R)
         cbar = mp.fsum([c_i[i - 1] * p_i[i - 1] for i in range(1, k + 1)])
-        return (C + N * cbar + Psi_3 * c_f + C_p * N * R / (1 - R)) / (Psi_1 + Psi_2 + Psi_3)
+        return (C_r + N * cbar + Psi_3 * c_f + C_p * N * R / (1 - R)) / (Psi_1 + Psi_2 + Psi_3)
 
     return precise.defined(formula)
 
@@ -145,7 +144,7 @@ def cycle_cost(
 ) -> precise.Mpf:
     """Mean cost of a cycle.
 
-    = c_f Ψ_3 + c̄ N + C + C_p N R / (1 - R)
+    = c_f Ψ_3 + c̄ N + C_p N R / (1 - R) + C_r
 
     R < b must hold where N ≥ 2, so that the mean is finite; b is pm_repair_ratio.
     """
@@ -173,7 +172,7 @@ def cycle_cost(
         N = given["N"]
         R = given["R"]
         b = given["pm_repair_ratio"]
-        C = given["replacement_cost"]
+        C_r = given["replacement_cost"]
         c_i = given["failure_costs"]
         p_i = given["failure_probabilities"]
         k = len(given["failure_probabilities"])
@@ -188,7 +187,7 @@ def cycle_cost(
         cbar = mp.fsum([c_i[i - 1] * p_i[i - 1] for i in range(1, k + 1)])
         B = mp.fsum([p_i[i - 1] / b_i[i - 1] for i in range(1, k + 1)])
         Psi_3 = B * b * u * (1 - R) * precise.geometric_sum(B * b * (1 - R) / (b - R), N - 1) / (b - R)
-        return C + N * cbar + Psi_3 * c_f + C_p * N * R / (1 - R)
+        return C_r + N * cbar + Psi_3 * c_f + C_p * N * R / (1 - R)
 
     return precise.defined(formula)
 
@@ -416,7 +415,7 @@ def mean_interval(
     lifetime: object,
     **others: object,
 ) -> precise.Mpf:
-    """Mean working time before the j-th maintenance of repair cycle n, counted as 0 if there is none.
+    """Mean working time before the j-th maintenance of the n-th repair cycle, taken as 0 if there is none.
 
     = a^(n-j) A^(n-1) R^j (1 - R)^(n-1) F^(-1)(1 - R) / (a - R)^(n-1)
 
@@ -489,119 +488,6 @@ def mean_time_to_failure(
             A ** (n - 1) * a ** n * (1 - R) ** (n - 1) * (a - R) ** (-n) * partial_moment
             + precise.times(A ** (n - 1) * R * a ** n * (1 - R) ** (n - 1) * (a - R) ** (-n), quantile)
         )
-
-    return precise.defined(formula)
-
-
-def survival(*, t: object, R: object, pm_life_ratio: object, lifetime: object, **others: object) -> precise.Mpf:
-    """Survival function of the first repair cycle; wear w turns t into w t.
-
-    = sum(v=0..∞) R^v max(F̄(a^v (t - F^(-1)(1 - R) (1 - (1/a)^v) / (1 - 1/a))) - R, 0)
-    """
-    given = precise.inputs(_SIGNATURE, locals(), ("R", "pm_life_ratio", "lifetime"), {"t": cn.Domain(low=0)})
-
-    def formula() -> precise.Mpf:
-        R = given["R"]
-        F = given["lifetime"]
-        a = given["pm_life_ratio"]
-        t = given["t"]
-        quantile = F.upper_quantile(R)
-
-        def term(v: precise.Mpf) -> precise.Mpf:
-            return R ** v * max(0, F.survival(a ** v * (t - precise.times(precise.geometric_sum(1 / a, v), quantile))) - R)
-
-        return precise.infinite_sum(term, 0)
-
-    return precise.defined(formula)
-
-
-def life_cdf(
-    *,
-    n: object,
-    t: object,
-    R: object,
-    failure_probabilities: object,
-    life_ratios: object,
-    pm_life_ratio: object,
-    lifetime: object,
-    **others: object,
-) -> precise.Mpf:
-    """Distribution function of the life that ends in the n-th failure.
-
-    = (sum(j_1 + … + j_k = n - 1) choose(n - 1; j_1, …, j_k) (prod(i=1..k) p_i^j_i) sum(v=0..∞) choose(n + v - 1;
-    v) (1 - R)^n R^v F(min(t a^v prod(i=1..k) a_i^j_i, F^(-1)(1 - R)))) / (1 - R)
-    """
-    given = precise.inputs(
-        _SIGNATURE,
-        locals(),
-        ("R", "failure_probabilities", "life_ratios", "pm_life_ratio", "lifetime"),
-        {"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
-    )
-
-    def formula() -> precise.Mpf:
-        R = given["R"]
-        F = given["lifetime"]
-        a = given["pm_life_ratio"]
-        t = given["t"]
-        n = given["n"]
-        a_i = given["life_ratios"]
-        k = len(given["failure_probabilities"])
-        p_i = given["failure_probabilities"]
-        quantile = F.upper_quantile(R)
-
-        def given_history(wear: precise.Mpf) -> precise.Mpf:
-
-            def term(v: precise.Mpf) -> precise.Mpf:
-                return F.cdf(min(quantile, precise.times(a ** v * wear, t))) * precise.negative_binomial(v, n, R)
-
-            return precise.infinite_sum(term, 0)
-
-        return precise.multinomial_mean(given_history, p_i, ([a_i[i - 1] for i in range(1, k + 1)],), n - 1) / (1 - R)
-
-    return precise.defined(formula)
-
-
-def repair_time_cdf(
-    *,
-    n: object,
-    t: object,
-    R: object,
-    failure_probabilities: object,
-    repair_ratios: object,
-    pm_repair_ratio: object,
-    repair_time: object,
-    **others: object,
-) -> precise.Mpf:
-    """Distribution function of the n-th repair time.
-
-    = sum(j_1 + … + j_k = n) choose(n; j_1, …, j_k) (prod(i=1..k) p_i^j_i) sum(v=0..∞) choose(n + v - 1; v) (1 -
-    R)^n R^v G(t b^v prod(i=1..k) b_i^j_i)
-    """
-    given = precise.inputs(
-        _SIGNATURE,
-        locals(),
-        ("R", "failure_probabilities", "repair_ratios", "pm_repair_ratio", "repair_time"),
-        {"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
-    )
-
-    def formula() -> precise.Mpf:
-        G = given["repair_time"]
-        b = given["pm_repair_ratio"]
-        t = given["t"]
-        n = given["n"]
-        R = given["R"]
-        b_i = given["repair_ratios"]
-        k = len(given["failure_probabilities"])
-        p_i = given["failure_probabilities"]
-
-        def given_history(wear: precise.Mpf) -> precise.Mpf:
-
-            def term(v: precise.Mpf) -> precise.Mpf:
-                return G.cdf(precise.times(b ** v * wear, t)) * precise.negative_binomial(v, n, R)
-
-            return precise.infinite_sum(term, 0)
-
-        return precise.multinomial_mean(given_history, p_i, ([b_i[i - 1] for i in range(1, k + 1)],), n)
 
     return precise.defined(formula)
 
@@ -724,6 +610,119 @@ def psi_3(
     return precise.defined(formula)
 
 
+def survival(*, t: object, R: object, pm_life_ratio: object, lifetime: object, **others: object) -> precise.Mpf:
+    """Survival function of the first repair cycle.
+
+    = sum(v=0..∞) R^v max(F̄(a^v (t - F^(-1)(1 - R) (1 - (1/a)^v) / (1 - 1/a))) - R, 0)
+    """
+    given = precise.inputs(_SIGNATURE, locals(), ("R", "pm_life_ratio", "lifetime"), {"t": cn.Domain(low=0)})
+
+    def formula() -> precise.Mpf:
+        R = given["R"]
+        F = given["lifetime"]
+        a = given["pm_life_ratio"]
+        t = given["t"]
+        quantile = F.upper_quantile(R)
+
+        def term(v: precise.Mpf) -> precise.Mpf:
+            return R ** v * max(0, F.survival(a ** v * (t - precise.times(precise.geometric_sum(1 / a, v), quantile))) - R)
+
+        return precise.infinite_sum(term, 0)
+
+    return precise.defined(formula)
+
+
+def life_cdf(
+    *,
+    n: object,
+    t: object,
+    R: object,
+    failure_probabilities: object,
+    life_ratios: object,
+    pm_life_ratio: object,
+    lifetime: object,
+    **others: object,
+) -> precise.Mpf:
+    """Distribution function of the life ending in failure n.
+
+    = (sum(j_1 + … + j_k = n - 1) choose(n - 1; j_1, …, j_k) (prod(i=1..k) p_i^j_i) sum(v=0..∞) choose(n + v - 1;
+    v) (1 - R)^n R^v F(min(t a^v prod(i=1..k) a_i^j_i, F^(-1)(1 - R)))) / (1 - R)
+    """
+    given = precise.inputs(
+        _SIGNATURE,
+        locals(),
+        ("R", "failure_probabilities", "life_ratios", "pm_life_ratio", "lifetime"),
+        {"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
+    )
+
+    def formula() -> precise.Mpf:
+        R = given["R"]
+        F = given["lifetime"]
+        a = given["pm_life_ratio"]
+        t = given["t"]
+        n = given["n"]
+        a_i = given["life_ratios"]
+        k = len(given["failure_probabilities"])
+        p_i = given["failure_probabilities"]
+        quantile = F.upper_quantile(R)
+
+        def given_history(wear: precise.Mpf) -> precise.Mpf:
+
+            def term(v: precise.Mpf) -> precise.Mpf:
+                return F.cdf(min(quantile, precise.times(a ** v * wear, t))) * precise.negative_binomial(v, n, R)
+
+            return precise.infinite_sum(term, 0)
+
+        return precise.multinomial_mean(given_history, p_i, ([a_i[i - 1] for i in range(1, k + 1)],), n - 1) / (1 - R)
+
+    return precise.defined(formula)
+
+
+def repair_time_cdf(
+    *,
+    n: object,
+    t: object,
+    R: object,
+    failure_probabilities: object,
+    repair_ratios: object,
+    pm_repair_ratio: object,
+    repair_time: object,
+    **others: object,
+) -> precise.Mpf:
+    """Distribution function of the n-th repair time.
+
+    = sum(j_1 + … + j_k = n) choose(n; j_1, …, j_k) (prod(i=1..k) p_i^j_i) sum(v=0..∞) choose(n + v - 1; v) (1 -
+    R)^n R^v G(t b^v prod(i=1..k) b_i^j_i)
+    """
+    given = precise.inputs(
+        _SIGNATURE,
+        locals(),
+        ("R", "failure_probabilities", "repair_ratios", "pm_repair_ratio", "repair_time"),
+        {"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
+    )
+
+    def formula() -> precise.Mpf:
+        G = given["repair_time"]
+        b = given["pm_repair_ratio"]
+        t = given["t"]
+        n = given["n"]
+        R = given["R"]
+        b_i = given["repair_ratios"]
+        k = len(given["failure_probabilities"])
+        p_i = given["failure_probabilities"]
+
+        def given_history(wear: precise.Mpf) -> precise.Mpf:
+
+            def term(v: precise.Mpf) -> precise.Mpf:
+                return G.cdf(precise.times(b ** v * wear, t)) * precise.negative_binomial(v, n, R)
+
+            return precise.infinite_sum(term, 0)
+
+        return precise.multinomial_mean(given_history, p_i, ([b_i[i - 1] for i in range(1, k + 1)],), n)
+
+    return precise.defined(formula)
+
+
 _SIGNATURE = cn.Signature(
     name="reliability_threshold",
     title="Policy (R, N): maintenance at a reliability threshold",
@@ -761,7 +760,7 @@ _SIGNATURE = cn.Signature(
             name="life_ratios",
             kind="vector",
             symbol="a",
-            meaning="divides later lives, by failure type",
+            meaning="ratio that divides later lives, by failure type",
             example=[1.1, 1.2],
             domain=cn.Domain(low=0, above=True),
             size="k",
@@ -770,7 +769,7 @@ _SIGNATURE = cn.Signature(
             name="repair_ratios",
             kind="vector",
             symbol="b",
-            meaning="divides this and later repair times, by failure type",
+            meaning="ratio that divides this and later repair times, by failure type",
             example=[0.9, 0.8],
             domain=cn.Domain(low=0, above=True),
             size="k",
@@ -779,7 +778,7 @@ _SIGNATURE = cn.Signature(
             name="failure_costs",
             kind="vector",
             symbol="c",
-            meaning="damage done by a failure of each type",
+            meaning="damage done by a failure, by type",
             example=[10000, 10000],
             domain=cn.Domain(low=0),
             size="k",
@@ -788,7 +787,7 @@ _SIGNATURE = cn.Signature(
             name="pm_life_ratio",
             kind="number",
             symbol="a",
-            meaning="divides later lives at each maintenance",
+            meaning="ratio by which a maintenance divides later lives",
             example=1.03,
             domain=cn.Domain(low=0, above=True),
         ),
@@ -796,7 +795,7 @@ _SIGNATURE = cn.Signature(
             name="pm_repair_ratio",
             kind="number",
             symbol="b",
-            meaning="divides later repair times at each maintenance",
+            meaning="ratio by which a maintenance divides later repair times",
             example=0.98,
             domain=cn.Domain(low=0, above=True),
         ),
@@ -836,7 +835,7 @@ _SIGNATURE = cn.Signature(
         cn.Parameter(
             name="replacement_cost",
             kind="number",
-            symbol="C",
+            symbol="C_r",
             meaning="cost of a replacement",
             example=500000,
             domain=cn.Domain(low=0),

@@ -5,18 +5,17 @@ A system with k working states and l failure states is replaced at the N-th fail
 moment when its total repair time reaches U. The repair times share a history of failure states, so they are
 dependent.
 
-These are the formulas of the float module, for one asset, at the precision of `mpmath.mp`. A number may be
-text, such as \"0.1\".
+The float module's formulas, for one asset, at the precision of `mpmath.mp`. Numbers may be text.
 
 U: limit on total repair time
 N: most failures in a cycle
 working_probabilities (p): probability of each working state after a repair
-life_ratios (a): divides later lives, by working state
-reward_rates (r): reward per unit of time in each working state
+life_ratios (a): ratio that divides this and later lives, by working state
+reward_rates (r): reward per unit of time, by working state
 failure_probabilities (q): probability of each failure state
-repair_ratios (b): divides this and later repair times, by failure state
-repair_cost_rates (c): cost per unit of time in each failure state
-lifetime (U, with mean lambda): life of a new system
+repair_ratios (b): ratio that divides this and later repair times, by failure state
+repair_cost_rates (c): cost per unit of time, by failure state
+lifetime (H, with mean lambda): life of a new system
 repair_time (V, with mean mu): repair time before wear
 replacement_time (W, with mean tau): duration of a replacement
 replacement_cost (R): fixed cost of a replacement
@@ -462,109 +461,6 @@ def mean_repair_cost(
     return precise.defined(formula)
 
 
-def life_cdf(
-    *,
-    n: object,
-    t: object,
-    working_probabilities: object,
-    life_ratios: object,
-    lifetime: object,
-    **others: object,
-) -> precise.Mpf:
-    """Distribution function of the n-th life.
-
-    = sum(j_1 + … + j_k = n - 1) choose(n - 1; j_1, …, j_k) (prod(i=1..k) p_i^j_i) U(t prod(i=1..k) a_i^j_i)
-    """
-    given = precise.inputs(
-        _SIGNATURE,
-        locals(),
-        ("working_probabilities", "life_ratios", "lifetime"),
-        {"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
-    )
-
-    def formula() -> precise.Mpf:
-        U = given["lifetime"]
-        t = given["t"]
-        a_i = given["life_ratios"]
-        k = len(given["working_probabilities"])
-        p_i = given["working_probabilities"]
-        n = given["n"]
-        return precise.multinomial_mean(
-            lambda wear: U.cdf(precise.times(wear, t)), p_i, ([a_i[i - 1] for i in range(1, k + 1)],), n - 1
-        )
-
-    return precise.defined(formula)
-
-
-def repair_time_cdf(
-    *,
-    n: object,
-    t: object,
-    failure_probabilities: object,
-    repair_ratios: object,
-    repair_time: object,
-    **others: object,
-) -> precise.Mpf:
-    """Distribution function of the n-th repair time.
-
-    = sum(j_1 + … + j_l = n) choose(n; j_1, …, j_l) (prod(i=1..l) q_i^j_i) V(t prod(i=1..l) b_i^j_i)
-    """
-    given = precise.inputs(
-        _SIGNATURE,
-        locals(),
-        ("failure_probabilities", "repair_ratios", "repair_time"),
-        {"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
-    )
-
-    def formula() -> precise.Mpf:
-        V = given["repair_time"]
-        t = given["t"]
-        b_i = given["repair_ratios"]
-        l = len(given["failure_probabilities"])
-        q_i = given["failure_probabilities"]
-        n = given["n"]
-        return precise.multinomial_mean(
-            lambda wear: V.cdf(precise.times(wear, t)), q_i, ([b_i[i - 1] for i in range(1, l + 1)],), n
-        )
-
-    return precise.defined(formula)
-
-
-def total_repair_time_cdf(
-    *,
-    n: object,
-    u: object,
-    failure_probabilities: object,
-    repair_ratios: object,
-    repair_time: object,
-    **others: object,
-) -> precise.Mpf:
-    """Distribution function of the total time of n repairs.
-
-    = G_n(u)
-    """
-    given = precise.inputs(
-        _SIGNATURE,
-        locals(),
-        ("failure_probabilities", "repair_ratios", "repair_time"),
-        {"n": cn.Domain(low=1, whole=True), "u": cn.Domain(low=0)},
-    )
-
-    def formula() -> precise.Mpf:
-        q_i = given["failure_probabilities"]
-        l = len(given["failure_probabilities"])
-        b_i = given["repair_ratios"]
-        V = given["repair_time"]
-        n = given["n"]
-        u = given["u"]
-        G = precise.PrecisePartialSums(
-            V, [q_i[i - 1] for i in range(1, l + 1)], [1 / b_i[i - 1] for i in range(1, l + 1)], lag=0
-        )
-        return G.cdf(n, u)
-
-    return precise.defined(formula)
-
-
 def uptime(
     *,
     U: object,
@@ -737,6 +633,109 @@ def repair_cost(
     return precise.defined(formula)
 
 
+def life_cdf(
+    *,
+    n: object,
+    t: object,
+    working_probabilities: object,
+    life_ratios: object,
+    lifetime: object,
+    **others: object,
+) -> precise.Mpf:
+    """Distribution function of the n-th life.
+
+    = sum(j_1 + … + j_k = n - 1) choose(n - 1; j_1, …, j_k) (prod(i=1..k) p_i^j_i) H(t prod(i=1..k) a_i^j_i)
+    """
+    given = precise.inputs(
+        _SIGNATURE,
+        locals(),
+        ("working_probabilities", "life_ratios", "lifetime"),
+        {"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
+    )
+
+    def formula() -> precise.Mpf:
+        H = given["lifetime"]
+        t = given["t"]
+        a_i = given["life_ratios"]
+        k = len(given["working_probabilities"])
+        p_i = given["working_probabilities"]
+        n = given["n"]
+        return precise.multinomial_mean(
+            lambda wear: H.cdf(precise.times(wear, t)), p_i, ([a_i[i - 1] for i in range(1, k + 1)],), n - 1
+        )
+
+    return precise.defined(formula)
+
+
+def repair_time_cdf(
+    *,
+    n: object,
+    t: object,
+    failure_probabilities: object,
+    repair_ratios: object,
+    repair_time: object,
+    **others: object,
+) -> precise.Mpf:
+    """Distribution function of the n-th repair time.
+
+    = sum(j_1 + … + j_l = n) choose(n; j_1, …, j_l) (prod(i=1..l) q_i^j_i) V(t prod(i=1..l) b_i^j_i)
+    """
+    given = precise.inputs(
+        _SIGNATURE,
+        locals(),
+        ("failure_probabilities", "repair_ratios", "repair_time"),
+        {"n": cn.Domain(low=1, whole=True), "t": cn.Domain(low=0)},
+    )
+
+    def formula() -> precise.Mpf:
+        V = given["repair_time"]
+        t = given["t"]
+        b_i = given["repair_ratios"]
+        l = len(given["failure_probabilities"])
+        q_i = given["failure_probabilities"]
+        n = given["n"]
+        return precise.multinomial_mean(
+            lambda wear: V.cdf(precise.times(wear, t)), q_i, ([b_i[i - 1] for i in range(1, l + 1)],), n
+        )
+
+    return precise.defined(formula)
+
+
+def total_repair_time_cdf(
+    *,
+    n: object,
+    u: object,
+    failure_probabilities: object,
+    repair_ratios: object,
+    repair_time: object,
+    **others: object,
+) -> precise.Mpf:
+    """Distribution function of the total time of n repairs.
+
+    = G_n(u)
+    """
+    given = precise.inputs(
+        _SIGNATURE,
+        locals(),
+        ("failure_probabilities", "repair_ratios", "repair_time"),
+        {"n": cn.Domain(low=1, whole=True), "u": cn.Domain(low=0)},
+    )
+
+    def formula() -> precise.Mpf:
+        q_i = given["failure_probabilities"]
+        l = len(given["failure_probabilities"])
+        b_i = given["repair_ratios"]
+        V = given["repair_time"]
+        n = given["n"]
+        u = given["u"]
+        G = precise.PrecisePartialSums(
+            V, [q_i[i - 1] for i in range(1, l + 1)], [1 / b_i[i - 1] for i in range(1, l + 1)], lag=0
+        )
+        return G.cdf(n, u)
+
+    return precise.defined(formula)
+
+
 _SIGNATURE = cn.Signature(
     name="repair_limit",
     title="Policy (U, N): a limit on total repair time",
@@ -774,7 +773,7 @@ _SIGNATURE = cn.Signature(
             name="life_ratios",
             kind="vector",
             symbol="a",
-            meaning="divides later lives, by working state",
+            meaning="ratio that divides this and later lives, by working state",
             example=[1, 1.1, 1.3],
             domain=cn.Domain(low=0, above=True),
             size="k",
@@ -783,7 +782,7 @@ _SIGNATURE = cn.Signature(
             name="reward_rates",
             kind="vector",
             symbol="r",
-            meaning="reward per unit of time in each working state",
+            meaning="reward per unit of time, by working state",
             example=[100, 90, 70],
             domain=cn.Domain(low=0),
             size="k",
@@ -801,7 +800,7 @@ _SIGNATURE = cn.Signature(
             name="repair_ratios",
             kind="vector",
             symbol="b",
-            meaning="divides this and later repair times, by failure state",
+            meaning="ratio that divides this and later repair times, by failure state",
             example=[1, 0.6],
             domain=cn.Domain(low=0, above=True),
             size="l",
@@ -810,7 +809,7 @@ _SIGNATURE = cn.Signature(
             name="repair_cost_rates",
             kind="vector",
             symbol="c",
-            meaning="cost per unit of time in each failure state",
+            meaning="cost per unit of time, by failure state",
             example=[20, 60],
             domain=cn.Domain(low=0),
             size="l",
@@ -818,7 +817,7 @@ _SIGNATURE = cn.Signature(
         cn.Parameter(
             name="lifetime",
             kind="time",
-            symbol="U",
+            symbol="H",
             meaning="life of a new system",
             example={"distribution": "gamma", "shape": 2, "scale": 50},
             domain=cn.Domain(low=0, above=True),

@@ -4,18 +4,17 @@
 A system with k working states and l failure states is replaced at the N-th failure or at the moment when its
 total working time reaches T. The lives share a history of working states, so they are dependent.
 
-These are the formulas of the float module, for one asset, at the precision of `mpmath.mp`. A number may be
-text, such as \"0.1\".
+The float module's formulas, for one asset, at the precision of `mpmath.mp`. Numbers may be text.
 
 T: limit on total working time
 N: most failures in a cycle
 working_probabilities (p): probability of each working state after a repair
-life_ratios (a): divides later lives, by working state
-reward_rates (r): reward per unit of time in each working state
+life_ratios (a): ratio that divides this and later lives, by working state
+reward_rates (r): reward per unit of time, by working state
 failure_probabilities (q): probability of each failure state
-repair_ratios (b): divides this and later repair times, by failure state
-repair_cost_rates (c): cost per unit of time in each failure state
-lifetime (U, with mean lambda): life of a new system
+repair_ratios (b): ratio that divides this and later repair times, by failure state
+repair_cost_rates (c): cost per unit of time, by failure state
+lifetime (H, with mean lambda): life of a new system
 repair_time (V, with mean mu): repair time before wear
 replacement_time (W, with mean tau): duration of a replacement
 replacement_cost (R): fixed cost of a replacement
@@ -98,7 +97,7 @@ def rate(
         p_i = given["working_probabilities"]
         k = len(given["working_probabilities"])
         a_i = given["life_ratios"]
-        U = given["lifetime"]
+        H = given["lifetime"]
         T = given["T"]
         N = given["N"]
         tau = given["replacement_time"].mean
@@ -108,7 +107,7 @@ def rate(
         r_i = given["reward_rates"]
         b = 1 / mp.fsum([q_i[i - 1] / b_i[i - 1] for i in range(1, l + 1)])
         F = precise.PrecisePartialSums(
-            U, [p_i[i - 1] for i in range(1, k + 1)], [1 / a_i[i - 1] for i in range(1, k + 1)], lag=1
+            H, [p_i[i - 1] for i in range(1, k + 1)], [1 / a_i[i - 1] for i in range(1, k + 1)], lag=1
         )
         T_d = mu * precise.finite_sum(lambda n: b ** (-n) * F.cdf(n, T), 1, N - 1)
         T_u = F.capped_mean(N, T)
@@ -173,7 +172,7 @@ def cycle_cost(
         p_i = given["working_probabilities"]
         k = len(given["working_probabilities"])
         a_i = given["life_ratios"]
-        U = given["lifetime"]
+        H = given["lifetime"]
         T = given["T"]
         N = given["N"]
         R = given["replacement_cost"]
@@ -183,7 +182,7 @@ def cycle_cost(
         c = mp.fsum([c_i[i - 1] * q_i[i - 1] / b_i[i - 1] for i in range(1, l + 1)])
         b = 1 / mp.fsum([q_i[i - 1] / b_i[i - 1] for i in range(1, l + 1)])
         F = precise.PrecisePartialSums(
-            U, [p_i[i - 1] for i in range(1, k + 1)], [1 / a_i[i - 1] for i in range(1, k + 1)], lag=1
+            H, [p_i[i - 1] for i in range(1, k + 1)], [1 / a_i[i - 1] for i in range(1, k + 1)], lag=1
         )
         K_d = c * mu * precise.finite_sum(lambda n: b ** (1 - n) * F.cdf(n, T), 1, N - 1)
         K_u = (
@@ -244,13 +243,13 @@ def cycle_length(
         p_i = given["working_probabilities"]
         k = len(given["working_probabilities"])
         a_i = given["life_ratios"]
-        U = given["lifetime"]
+        H = given["lifetime"]
         T = given["T"]
         N = given["N"]
         tau = given["replacement_time"].mean
         b = 1 / mp.fsum([q_i[i - 1] / b_i[i - 1] for i in range(1, l + 1)])
         F = precise.PrecisePartialSums(
-            U, [p_i[i - 1] for i in range(1, k + 1)], [1 / a_i[i - 1] for i in range(1, k + 1)], lag=1
+            H, [p_i[i - 1] for i in range(1, k + 1)], [1 / a_i[i - 1] for i in range(1, k + 1)], lag=1
         )
         T_d = mu * precise.finite_sum(lambda n: b ** (-n) * F.cdf(n, T), 1, N - 1)
         T_u = F.capped_mean(N, T)
@@ -467,6 +466,181 @@ def mean_repair_cost(
     return precise.defined(formula)
 
 
+def uptime(
+    *,
+    T: object,
+    N: object,
+    working_probabilities: object,
+    life_ratios: object,
+    lifetime: object,
+    **others: object,
+) -> precise.Mpf:
+    """Mean working time in a cycle, written T_u.
+
+    = integral(0..T) F̄_N(y) dy
+    """
+    given = precise.inputs(_SIGNATURE, locals(), ("T", "N", "working_probabilities", "life_ratios", "lifetime"))
+
+    def formula() -> precise.Mpf:
+        p_i = given["working_probabilities"]
+        k = len(given["working_probabilities"])
+        a_i = given["life_ratios"]
+        H = given["lifetime"]
+        N = given["N"]
+        T = given["T"]
+        F = precise.PrecisePartialSums(
+            H, [p_i[i - 1] for i in range(1, k + 1)], [1 / a_i[i - 1] for i in range(1, k + 1)], lag=1
+        )
+        return F.capped_mean(N, T)
+
+    return precise.defined(formula)
+
+
+def downtime(
+    *,
+    T: object,
+    N: object,
+    working_probabilities: object,
+    life_ratios: object,
+    failure_probabilities: object,
+    repair_ratios: object,
+    lifetime: object,
+    repair_time: object,
+    **others: object,
+) -> precise.Mpf:
+    """Mean repair time in a cycle, written T_d.
+
+    = μ sum(n=1..N-1) F_n(T)/b^n
+    """
+    given = precise.inputs(
+        _SIGNATURE,
+        locals(),
+        (
+            "T",
+            "N",
+            "working_probabilities",
+            "life_ratios",
+            "failure_probabilities",
+            "repair_ratios",
+            "lifetime",
+            "repair_time",
+        ),
+    )
+
+    def formula() -> precise.Mpf:
+        mu = given["repair_time"].mean
+        b_i = given["repair_ratios"]
+        q_i = given["failure_probabilities"]
+        l = len(given["failure_probabilities"])
+        p_i = given["working_probabilities"]
+        k = len(given["working_probabilities"])
+        a_i = given["life_ratios"]
+        H = given["lifetime"]
+        T = given["T"]
+        N = given["N"]
+        b = 1 / mp.fsum([q_i[i - 1] / b_i[i - 1] for i in range(1, l + 1)])
+        F = precise.PrecisePartialSums(
+            H, [p_i[i - 1] for i in range(1, k + 1)], [1 / a_i[i - 1] for i in range(1, k + 1)], lag=1
+        )
+        return mu * precise.finite_sum(lambda n: b ** (-n) * F.cdf(n, T), 1, N - 1)
+
+    return precise.defined(formula)
+
+
+def reward(
+    *,
+    T: object,
+    N: object,
+    working_probabilities: object,
+    life_ratios: object,
+    reward_rates: object,
+    lifetime: object,
+    **others: object,
+) -> precise.Mpf:
+    """Mean reward in a cycle, written K_u.
+
+    = r_1 integral(0..T) F̄_1(y) dy + sum(n=2..N) accrued_n(T; r_i)
+    """
+    given = precise.inputs(
+        _SIGNATURE,
+        locals(),
+        ("T", "N", "working_probabilities", "life_ratios", "reward_rates", "lifetime"),
+    )
+
+    def formula() -> precise.Mpf:
+        r_i = given["reward_rates"]
+        p_i = given["working_probabilities"]
+        k = len(given["working_probabilities"])
+        a_i = given["life_ratios"]
+        H = given["lifetime"]
+        T = given["T"]
+        N = given["N"]
+        F = precise.PrecisePartialSums(
+            H, [p_i[i - 1] for i in range(1, k + 1)], [1 / a_i[i - 1] for i in range(1, k + 1)], lag=1
+        )
+        return (
+            r_i[0] * F.capped_mean(1, T)
+            + precise.finite_sum(lambda n: F.accrued([r_i[i - 1] for i in range(1, k + 1)], n, T), 2, N)
+        )
+
+    return precise.defined(formula)
+
+
+def repair_cost(
+    *,
+    T: object,
+    N: object,
+    working_probabilities: object,
+    life_ratios: object,
+    failure_probabilities: object,
+    repair_ratios: object,
+    repair_cost_rates: object,
+    lifetime: object,
+    repair_time: object,
+    **others: object,
+) -> precise.Mpf:
+    """Mean repair cost in a cycle, written K_d.
+
+    = c μ sum(n=1..N-1) F_n(T)/b^(n-1)
+    """
+    given = precise.inputs(
+        _SIGNATURE,
+        locals(),
+        (
+            "T",
+            "N",
+            "working_probabilities",
+            "life_ratios",
+            "failure_probabilities",
+            "repair_ratios",
+            "repair_cost_rates",
+            "lifetime",
+            "repair_time",
+        ),
+    )
+
+    def formula() -> precise.Mpf:
+        b_i = given["repair_ratios"]
+        c_i = given["repair_cost_rates"]
+        q_i = given["failure_probabilities"]
+        l = len(given["failure_probabilities"])
+        mu = given["repair_time"].mean
+        p_i = given["working_probabilities"]
+        k = len(given["working_probabilities"])
+        a_i = given["life_ratios"]
+        H = given["lifetime"]
+        T = given["T"]
+        N = given["N"]
+        c = mp.fsum([c_i[i - 1] * q_i[i - 1] / b_i[i - 1] for i in range(1, l + 1)])
+        b = 1 / mp.fsum([q_i[i - 1] / b_i[i - 1] for i in range(1, l + 1)])
+        F = precise.PrecisePartialSums(
+            H, [p_i[i - 1] for i in range(1, k + 1)], [1 / a_i[i - 1] for i in range(1, k + 1)], lag=1
+        )
+        return c * mu * precise.finite_sum(lambda n: b ** (1 - n) * F.cdf(n, T), 1, N - 1)
+
+    return precise.defined(formula)
+
+
 def life_cdf(
     *,
     n: object,
@@ -478,7 +652,7 @@ def life_cdf(
 ) -> precise.Mpf:
     """Distribution function of the n-th life.
 
-    = sum(j_1 + … + j_k = n - 1) choose(n - 1; j_1, …, j_k) (prod(i=1..k) p_i^j_i) U(t prod(i=1..k) a_i^j_i)
+    = sum(j_1 + … + j_k = n - 1) choose(n - 1; j_1, …, j_k) (prod(i=1..k) p_i^j_i) H(t prod(i=1..k) a_i^j_i)
     """
     given = precise.inputs(
         _SIGNATURE,
@@ -488,14 +662,14 @@ def life_cdf(
     )
 
     def formula() -> precise.Mpf:
-        U = given["lifetime"]
+        H = given["lifetime"]
         t = given["t"]
         a_i = given["life_ratios"]
         k = len(given["working_probabilities"])
         p_i = given["working_probabilities"]
         n = given["n"]
         return precise.multinomial_mean(
-            lambda wear: U.cdf(precise.times(wear, t)), p_i, ([a_i[i - 1] for i in range(1, k + 1)],), n - 1
+            lambda wear: H.cdf(precise.times(wear, t)), p_i, ([a_i[i - 1] for i in range(1, k + 1)],), n - 1
         )
 
     return precise.defined(formula)
@@ -559,188 +733,13 @@ def total_life_cdf(
         p_i = given["working_probabilities"]
         k = len(given["working_probabilities"])
         a_i = given["life_ratios"]
-        U = given["lifetime"]
+        H = given["lifetime"]
         n = given["n"]
         t = given["t"]
         F = precise.PrecisePartialSums(
-            U, [p_i[i - 1] for i in range(1, k + 1)], [1 / a_i[i - 1] for i in range(1, k + 1)], lag=1
+            H, [p_i[i - 1] for i in range(1, k + 1)], [1 / a_i[i - 1] for i in range(1, k + 1)], lag=1
         )
         return F.cdf(n, t)
-
-    return precise.defined(formula)
-
-
-def uptime(
-    *,
-    T: object,
-    N: object,
-    working_probabilities: object,
-    life_ratios: object,
-    lifetime: object,
-    **others: object,
-) -> precise.Mpf:
-    """Mean working time in a cycle, written T_u.
-
-    = integral(0..T) F̄_N(y) dy
-    """
-    given = precise.inputs(_SIGNATURE, locals(), ("T", "N", "working_probabilities", "life_ratios", "lifetime"))
-
-    def formula() -> precise.Mpf:
-        p_i = given["working_probabilities"]
-        k = len(given["working_probabilities"])
-        a_i = given["life_ratios"]
-        U = given["lifetime"]
-        N = given["N"]
-        T = given["T"]
-        F = precise.PrecisePartialSums(
-            U, [p_i[i - 1] for i in range(1, k + 1)], [1 / a_i[i - 1] for i in range(1, k + 1)], lag=1
-        )
-        return F.capped_mean(N, T)
-
-    return precise.defined(formula)
-
-
-def downtime(
-    *,
-    T: object,
-    N: object,
-    working_probabilities: object,
-    life_ratios: object,
-    failure_probabilities: object,
-    repair_ratios: object,
-    lifetime: object,
-    repair_time: object,
-    **others: object,
-) -> precise.Mpf:
-    """Mean repair time in a cycle, written T_d.
-
-    = μ sum(n=1..N-1) F_n(T)/b^n
-    """
-    given = precise.inputs(
-        _SIGNATURE,
-        locals(),
-        (
-            "T",
-            "N",
-            "working_probabilities",
-            "life_ratios",
-            "failure_probabilities",
-            "repair_ratios",
-            "lifetime",
-            "repair_time",
-        ),
-    )
-
-    def formula() -> precise.Mpf:
-        mu = given["repair_time"].mean
-        b_i = given["repair_ratios"]
-        q_i = given["failure_probabilities"]
-        l = len(given["failure_probabilities"])
-        p_i = given["working_probabilities"]
-        k = len(given["working_probabilities"])
-        a_i = given["life_ratios"]
-        U = given["lifetime"]
-        T = given["T"]
-        N = given["N"]
-        b = 1 / mp.fsum([q_i[i - 1] / b_i[i - 1] for i in range(1, l + 1)])
-        F = precise.PrecisePartialSums(
-            U, [p_i[i - 1] for i in range(1, k + 1)], [1 / a_i[i - 1] for i in range(1, k + 1)], lag=1
-        )
-        return mu * precise.finite_sum(lambda n: b ** (-n) * F.cdf(n, T), 1, N - 1)
-
-    return precise.defined(formula)
-
-
-def reward(
-    *,
-    T: object,
-    N: object,
-    working_probabilities: object,
-    life_ratios: object,
-    reward_rates: object,
-    lifetime: object,
-    **others: object,
-) -> precise.Mpf:
-    """Mean reward in a cycle, written K_u.
-
-    = r_1 integral(0..T) F̄_1(y) dy + sum(n=2..N) accrued_n(T; r_i)
-    """
-    given = precise.inputs(
-        _SIGNATURE,
-        locals(),
-        ("T", "N", "working_probabilities", "life_ratios", "reward_rates", "lifetime"),
-    )
-
-    def formula() -> precise.Mpf:
-        r_i = given["reward_rates"]
-        p_i = given["working_probabilities"]
-        k = len(given["working_probabilities"])
-        a_i = given["life_ratios"]
-        U = given["lifetime"]
-        T = given["T"]
-        N = given["N"]
-        F = precise.PrecisePartialSums(
-            U, [p_i[i - 1] for i in range(1, k + 1)], [1 / a_i[i - 1] for i in range(1, k + 1)], lag=1
-        )
-        return (
-            r_i[0] * F.capped_mean(1, T)
-            + precise.finite_sum(lambda n: F.accrued([r_i[i - 1] for i in range(1, k + 1)], n, T), 2, N)
-        )
-
-    return precise.defined(formula)
-
-
-def repair_cost(
-    *,
-    T: object,
-    N: object,
-    working_probabilities: object,
-    life_ratios: object,
-    failure_probabilities: object,
-    repair_ratios: object,
-    repair_cost_rates: object,
-    lifetime: object,
-    repair_time: object,
-    **others: object,
-) -> precise.Mpf:
-    """Mean repair cost in a cycle, written K_d.
-
-    = c μ sum(n=1..N-1) F_n(T)/b^(n-1)
-    """
-    given = precise.inputs(
-        _SIGNATURE,
-        locals(),
-        (
-            "T",
-            "N",
-            "working_probabilities",
-            "life_ratios",
-            "failure_probabilities",
-            "repair_ratios",
-            "repair_cost_rates",
-            "lifetime",
-            "repair_time",
-        ),
-    )
-
-    def formula() -> precise.Mpf:
-        b_i = given["repair_ratios"]
-        c_i = given["repair_cost_rates"]
-        q_i = given["failure_probabilities"]
-        l = len(given["failure_probabilities"])
-        mu = given["repair_time"].mean
-        p_i = given["working_probabilities"]
-        k = len(given["working_probabilities"])
-        a_i = given["life_ratios"]
-        U = given["lifetime"]
-        T = given["T"]
-        N = given["N"]
-        c = mp.fsum([c_i[i - 1] * q_i[i - 1] / b_i[i - 1] for i in range(1, l + 1)])
-        b = 1 / mp.fsum([q_i[i - 1] / b_i[i - 1] for i in range(1, l + 1)])
-        F = precise.PrecisePartialSums(
-            U, [p_i[i - 1] for i in range(1, k + 1)], [1 / a_i[i - 1] for i in range(1, k + 1)], lag=1
-        )
-        return c * mu * precise.finite_sum(lambda n: b ** (1 - n) * F.cdf(n, T), 1, N - 1)
 
     return precise.defined(formula)
 
@@ -782,7 +781,7 @@ _SIGNATURE = cn.Signature(
             name="life_ratios",
             kind="vector",
             symbol="a",
-            meaning="divides later lives, by working state",
+            meaning="ratio that divides this and later lives, by working state",
             example=[1, 1.1, 1.3],
             domain=cn.Domain(low=0, above=True),
             size="k",
@@ -791,7 +790,7 @@ _SIGNATURE = cn.Signature(
             name="reward_rates",
             kind="vector",
             symbol="r",
-            meaning="reward per unit of time in each working state",
+            meaning="reward per unit of time, by working state",
             example=[100, 90, 70],
             domain=cn.Domain(low=0),
             size="k",
@@ -809,7 +808,7 @@ _SIGNATURE = cn.Signature(
             name="repair_ratios",
             kind="vector",
             symbol="b",
-            meaning="divides this and later repair times, by failure state",
+            meaning="ratio that divides this and later repair times, by failure state",
             example=[1, 0.6],
             domain=cn.Domain(low=0, above=True),
             size="l",
@@ -818,7 +817,7 @@ _SIGNATURE = cn.Signature(
             name="repair_cost_rates",
             kind="vector",
             symbol="c",
-            meaning="cost per unit of time in each failure state",
+            meaning="cost per unit of time, by failure state",
             example=[20, 60],
             domain=cn.Domain(low=0),
             size="l",
@@ -826,7 +825,7 @@ _SIGNATURE = cn.Signature(
         cn.Parameter(
             name="lifetime",
             kind="time",
-            symbol="U",
+            symbol="H",
             meaning="life of a new system",
             example={"distribution": "gamma", "shape": 2, "scale": 50},
             domain=cn.Domain(low=0, above=True),

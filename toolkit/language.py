@@ -1,13 +1,13 @@
 """All that a model script imports."""
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy
 from sympy import Eq, Max, Min, Ne, Piecewise, Rational, exp, log, oo, sqrt
 
 from costrate.numeric.declarations import Domain
 from costrate.symbolic.declaring import NonNegative, Positive, Probability, Real, Whole
-from costrate.symbolic.handles import Bernoulli, Categorical, Geometric, Markov, Members
+from costrate.symbolic.handles import Bernoulli, Categorical, Geometric, Markov
 from costrate.symbolic.model import Model
 from costrate.symbolic.naming import check_symbol
 from costrate.symbolic.nodes import Expectation, Indicator, Ranked, Times, Total
@@ -36,8 +36,6 @@ __all__ = [
     "Rational",
     "Real",
     "Sum",
-    "Value",
-    "Values",
     "Whole",
     "exp",
     "indices",
@@ -45,10 +43,6 @@ __all__ = [
     "oo",
     "sqrt",
 ]
-
-# For the annotations of a function that declares part of a model: one expression, and a family or sequence.
-Value: TypeAlias = Expr
-Values: TypeAlias = Members
 
 
 def indices(names: str) -> tuple[Expr, ...]:

@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from itertools import count
 
+from costrate.codegen.python.layout import WIDTH, fitted
 from costrate.symbolic.naming import RESERVED_RESULTS
 from costrate.symbolic.tree import Expr
 
@@ -42,6 +43,27 @@ class Block:
     parent: "Block | None" = None
     lines: list[str] = field(default_factory=list)
     known: dict[Hashable, str] = field(default_factory=dict)
+    _last: tuple[Hashable, str, int] | None = None
+
+    def assign(self, key: Hashable, name: str, code: str, *, fresh: bool) -> None:
+        """Add `name = code`. If the code is just the `fresh` temporary assigned last, that takes the new name."""
+        if fresh and self._last is not None and self.known[self._last[0]] == code:
+            earlier, code, start = self._last
+            self.known[earlier] = name
+            del self.lines[start:]
+        self._last, self.known[key] = (key, code, len(self.lines)), name
+        self.lines += fitted(f"{name} = {code}", WIDTH - 4 * self.depth)
+
+    def ending_in(self, code: str) -> str:
+        """The code to return. A temporary that would only be returned is not assigned."""
+        if self._last is not None and self.known[self._last[0]] == code:
+            _, code, start = self._last
+            del self.lines[start:]
+        return code
+
+    def add(self, lines: list[str]) -> None:
+        self._last = None
+        self.lines += lines
 
     def home_of(self, needs: set[Expr]) -> "Block":
         """The outermost block that can see all of these, which is where their work is done least often."""

@@ -2,8 +2,8 @@
 
 import sympy
 
+from costrate.codegen.python.kernels import KernelPrinter
 from costrate.codegen.python.layout import ATOM, PRODUCT, as_tuple, binding, literal
-from costrate.codegen.python.printer import Printer
 from costrate.codegen.python.stable import excess, grouped_powers, weight_of
 from costrate.errors import DerivationError
 from costrate.symbolic import kernels as k
@@ -15,14 +15,14 @@ from costrate.symbolic.tree import Expr, Node, canonical, factors_of, occurrence
 _GROWING = (k.GeometricSum, Ranged, k.CountPower, k.ChainMean, k.MultinomialSum, k.CappedMean, k.StateSum, Either)
 
 
-class FloatPrinter(Printer):
+class FloatPrinter(KernelPrinter):
     library = "cn"
     functions = "np"
     value_type = "cn.Number"
     index_type = "cn.Floats"
 
-    def returned(self, code: str) -> str:
-        return f"cn.as_number({code})"
+    def returned(self, code: str, *, plain: bool = False) -> str:
+        return f"cn.{'narrow' if plain else 'as_number'}({code})"
 
     def plain_float(self, expression: Expr) -> str:
         """Code for plain floats, where the value might otherwise be held with a wide exponent."""
@@ -55,8 +55,11 @@ class FloatPrinter(Printer):
                     else f"{self.operand(exponent, PRODUCT)} * {self.log_of(base)}"
                 )
             if means != 1 and len(factors_of(ratio)) > 1 and self.scope.range(rest).low >= 0:
-                return " + ".join(self.log_of(part) for part in (*factors_of(means), rest) if part != 1)
+                parts = [part for part in (*factors_of(means), rest) if part != 1]
+                return " + ".join(map(self.log_of, parts)).replace("+ -", "- ")
             value = self.derivation.definitions.get(ratio, ratio)
+            if isinstance(1 / value, k.StateSum):
+                return f"-cn.log_ratio({self.code(1 / ratio)}, {self.code(excess(1 / value, self.scope))})"
             if value != ratio and not isinstance(value, k.StateSum):
                 return self.log_of(value)
             if value.is_Symbol or isinstance(value, Entry):
@@ -66,7 +69,7 @@ class FloatPrinter(Printer):
         base, exponent = base_and_exponent(ratio)
         if exponent == -1 and base.is_Symbol:
             return f"-{self.log_of(base)}"
-        return self.temporary(ratio, f"log_{ratio.name}" if ratio.is_Symbol else "log_ratio", write, "log")
+        return self.temporary(ratio, f"log_{ratio.name}" if ratio.is_Symbol else "log_growth", write, "log")
 
     def _is_mean(self, base: Expr) -> bool:
         value = base_and_exponent(self.derivation.definitions.get(base, base))[0]
@@ -115,20 +118,18 @@ class FloatPrinter(Printer):
     # Sums over indices and over states
 
     def write_Total(self, node: Expr) -> str:
-        def write() -> str:
-            kernel, limits = ("infinite_sum", [node.low]) if node.high == sympy.oo else ("finite_sum", node.outer)
-            return f"cn.{kernel}({self.over(node, 'term')}, {', '.join(map(self.code, limits))}, {self.block.axes})"
-
-        return self.temporary(node, "total", write)
+        if node.high == sympy.oo:
+            return self._over_range(node, "total", "infinite_sum", node.low)
+        return self._over_range(node, "total", "finite_sum", *node.outer)
 
     def write_Times(self, node: Expr) -> str:
-        return self.temporary(
-            node,
-            "product",
-            lambda: (
-                f"cn.finite_product({self.over(node, 'factor')}, {self.code(node.low)}, {self.code(node.high)}, {self.block.axes})"
-            ),
-        )
+        return self._over_range(node, "product", "finite_product", *node.outer)
+
+    def _over_range(self, node: Expr, wish: str, kernel: str, *limits: Expr) -> str:
+        def write() -> str:
+            return f"cn.{kernel}({self.over(node, 'term')}, {', '.join(map(self.code, limits))}, {self.block.axes})"
+
+        return self.temporary(node, wish, write)
 
     def write_Entry(self, entry: Expr) -> str:
         return f"{self.vector(entry.symbol)}[..., {self.code(entry.indices[0] - 1)}]"
@@ -136,7 +137,7 @@ class FloatPrinter(Printer):
     def write_StateSum(self, node: Expr) -> str:
         vector = node.vector
         if _is_elementwise(vector):
-            return self.temporary(node, "over_states", lambda: f"cn.over_states({self.per_state(vector)})")
+            return f"cn.over_states({self.per_state(vector)})"
 
         def one_by_one() -> str:
             return f"sum(map({self.over(vector, 'in_state', 'int')}, range(1, {self.code(vector.size)} + 1)))"

@@ -1,6 +1,7 @@
 """The private functions of a float module, and the `Formulas` that hand them to the runtime."""
 
 from collections.abc import Callable
+from functools import partial
 
 import sympy
 
@@ -56,7 +57,7 @@ class PrivateFunctions:
         def result(printer: FloatPrinter) -> str:
             labels = (derivation.statement.goal.name, "length")
             codes = [
-                printer.temporary(sympy.Tuple(x), label, lambda x=x: printer.code(x), label)
+                printer.temporary(sympy.Tuple(x), label, partial(printer.code, x), label)
                 for x, label in zip(pair, labels, strict=True)
             ]
             return ", ".join(map(printer.returned, codes))

@@ -71,10 +71,10 @@ def fitted(line: str, room: int = WIDTH) -> list[str]:
     """One statement, broken at its brackets and operators until it fits."""
     if len(line) <= room:
         return [line]
-    for start in ("return ", " = "):
-        head, found, value = line.partition(start)
+    for opening in ("return ", " = "):
+        head, found, value = line.partition(opening)
         if found and "(" not in head and len(_split(value, " + ", " - ", " * ", " / ")) > 1:
-            return [f"{head}{start}(", *indented(_inside(value, room - 4)), ")"]
+            return [f"{head}{opening}(", *indented(_inside(value, room - 4)), ")"]
     groups = list(_groups(line))
     if not groups:
         return [line]

@@ -21,7 +21,7 @@ from costrate.symbolic.derivation import Derivation, Result
 from costrate.symbolic.tree import Expr
 
 _FLOAT_SUMMARY = "Every argument broadcasts, and a vector has its states on the last axis."
-_TWIN_SUMMARY = 'These are the formulas of the float module, for one asset, at the precision of `mpmath.mp`. A number may be text, such as "0.1".'
+_TWIN_SUMMARY = "The float module's formulas, for one asset, at the precision of `mpmath.mp`. Numbers may be text."
 _OPTIMUM = (
     "The best policy. A decision that is given is held fixed; `within` bounds the others, as {name: (low, high)}."
 )
@@ -152,10 +152,8 @@ def _precise_function(derivation: Derivation, result: Result) -> list[str]:
     printer = PrecisePrinter(derivation, Names(), Names(), result.arguments)
     for condition in result.conditions:
         holds = printer.code(sympy.Or(~condition.when, condition.holds))
-        printer.block.lines += fitted(
-            f"precise.require({holds}, {literal(message_of(derivation, condition))})", WIDTH - 8
-        )
-    value = printer.code(result.value)
+        printer.block.add(fitted(f"precise.require({holds}, {literal(message_of(derivation, condition))})", WIDTH - 8))
+    value = printer.block.ending_in(printer.code(result.value))
     inner = [*printer.body(), *fitted(f"return {value}", WIDTH - 8)]
     body += ["", "def formula() -> precise.Mpf:", *indented(inner), "", "return precise.defined(formula)"]
     parameters = [f"{name}: object" for name in (*(each.name for each in result.arguments), *needs)]

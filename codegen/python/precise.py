@@ -2,12 +2,12 @@
 
 import sympy
 
+from costrate.codegen.python.kernels import KernelPrinter
 from costrate.codegen.python.layout import ATOM, as_tuple
-from costrate.codegen.python.printer import Printer
 from costrate.symbolic.tree import Expr
 
 
-class PrecisePrinter(Printer):
+class PrecisePrinter(KernelPrinter):
     library = "precise"
     functions = "mp"
     value_type = index_type = "precise.Mpf"

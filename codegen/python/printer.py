@@ -12,16 +12,15 @@ from costrate.codegen.python.layout import ATOM, POWER, PRODUCT, WIDTH, binding,
 from costrate.errors import DerivationError
 from costrate.symbolic.derivation import Derivation
 from costrate.symbolic.kernels import (
+    AgeIntegral,
     CountPower,
     CumulativeHazard,
-    Hazard,
     MultinomialSum,
     UpperQuantile,
 )
-from costrate.symbolic.nodes import Call
 from costrate.symbolic.powers import base_and_exponent
 from costrate.symbolic.scope import Scope
-from costrate.symbolic.tree import Expr, canonical, factors_of, occurrences, partition, terms_of
+from costrate.symbolic.tree import Expr, canonical, factors_of, occurrences, partition, substitute, terms_of
 
 _METHODS = {
     "Cdf": "cdf",
@@ -77,7 +76,7 @@ class Printer(PythonCodePrinter):
     def plain_float(self, expression: Expr) -> str:
         return self.code(expression)
 
-    def returned(self, code: str) -> str:
+    def returned(self, code: str, *, plain: bool = False) -> str:
         return code
 
     # Inputs and temporaries
@@ -127,9 +126,9 @@ class Printer(PythonCodePrinter):
         home, key = self.block.home_of(self.needs(expression)), (role, canonical(expression))
         if key not in home.known:
             with self.within(home):
+                before = set(home.known.values())
                 code = write()
-            home.known[key] = self.names.of((home, key), wish)
-            home.lines += fitted(f"{home.known[key]} = {code}", WIDTH - 4 * home.depth)
+            home.assign(key, self.names.of((home, key), wish), code, fresh=code not in before)
         return home.known[key]
 
     @contextmanager
@@ -140,20 +139,25 @@ class Printer(PythonCodePrinter):
         finally:
             self.block = outer
 
-    def inner_function(self, wish: str, variables: dict[Expr, str], write: Callable[[], str], kind: str = "") -> str:
-        """A lambda, or the name of a def, for what `write` gives. `variables` map to the code that reads each."""
+    def inner_function(
+        self, wish: str, variables: dict[Expr, str], write: Callable[[], str], kind: str = "", *, plain: bool = False
+    ) -> str:
+        """A lambda, or the name of a def, for what `write` gives. `variables` map to the code that reads each.
+
+        `kind` is the type of the parameters, and `plain` says that the kernel takes no wide numbers.
+        """
         parameters = [code.split(".")[0] for code in variables.values()]
         kind = kind or self.index_type
         axes = self.block.axes if kind == "int" else f"{next(iter(variables.values()))}.ndim"
         block = Block(variables, axes, self.block)
         with self.within(block):
-            code = write()
+            code = block.ending_in(write())
         if not block.lines and len(code) < 60 and len(parameters) == 1:
             return f"lambda {parameters[0]}: {code}"
         name = self.names.of(block, wish)
-        header = f"def {name}({', '.join(f'{each}: {kind}' for each in parameters)}) -> {self.value_type}:"
-        lines = [*block.lines, *fitted(f"return {self.returned(code)}", WIDTH - 4 * block.depth)]
-        self.block.lines += ["", header, *indented(lines), ""]
+        header = f"def {name}({', '.join(f'{each}: {kind}' for each in parameters)}) -> {self.index_type if plain else self.value_type}:"
+        lines = [*block.lines, *fitted(f"return {self.returned(code, plain=plain)}", WIDTH - 4 * block.depth)]
+        self.block.add(["", header, *indented(lines), ""])
         return name
 
     def over(self, binder: Expr, wish: str, kind: str = "") -> str:
@@ -186,7 +190,10 @@ class Printer(PythonCodePrinter):
 
     def write_Mul(self, product: Expr) -> str:
         if _is_negative(product):
-            return f"-{self.operand(-product, PRODUCT)}"
+            difference = next((x for x in factors_of(product) if x.is_Add and any(map(_is_negative, x.args))), None)
+            if difference is None:
+                return f"-{self.operand(-product, PRODUCT)}"
+            product = sympy.Mul(*(-x if x == difference else x for x in factors_of(-product)))
         endless, rest = partition(product, self.may_be_endless)
         if endless != 1 and not rest.is_number:
             return f"{self.library}.times({self.code(rest)}, {self.code(endless)})"
@@ -223,116 +230,22 @@ class Printer(PythonCodePrinter):
         return f"{self.operand(power.base, ATOM)} ** {self.operand(power.exp, ATOM)}"
 
     def write_exp(self, node: Expr) -> str:
-        return f"{self.functions}.exp({self.plain_float(node.exp)})"
+        return self.named(node, lambda: f"{self.functions}.exp({self.plain_float(node.exp)})")
+
+    def named(self, node: Expr, write: Callable[[], str]) -> str:
+        """The code of a node, under its symbol if it is a declared function of time at some age."""
+        ages = [each.high for each in occurrences(node, AgeIntegral)]
+        for result in self.derivation.results.values():
+            for age in ages if result.symbol and len(result.arguments) == 1 else ():
+                if age.is_Symbol and canonical(node) == canonical(substitute(result.value, {result.arguments[0]: age})):
+                    return self.temporary(node, f"{result.symbol}_{age.name}", write)
+        return write()
 
     def write_log(self, node: Expr) -> str:
         return f"{self.functions}.log({self.plain_float(node.args[0])})"
 
     def write_Comparison(self, comparison: Expr) -> str:
         return f"{self.plain_float(comparison.lhs)} {comparison.rel_op} {self.plain_float(comparison.rhs)}"
-
-    # Kernels that both libraries spell alike
-
-    def write_Call(self, call: Expr) -> str:
-        return f"{self.function(call.symbol)}({', '.join(map(self.plain_float, call.indices))})"
-
-    def write_Moment(self, node: Expr) -> str:
-        return f"{self.law(node.law)}.moment({self.plain_float(node.order)})"
-
-    def write_PartialMoment(self, node: Expr) -> str:
-        order = "" if node.order == 1 else f", {self.plain_float(node.order)}"
-        return self.temporary(
-            node,
-            "partial_moment",
-            lambda: f"{self.law(node.law)}.partial_moment({self.plain_float(node.point)}{order})",
-        )
-
-    def write_UpperQuantile(self, node: Expr) -> str:
-        return self.temporary(
-            node, "quantile", lambda: f"{self.law(node.law)}.upper_quantile({self.plain_float(node.point)})"
-        )
-
-    def write_CumulativeHazard(self, node: Expr) -> str:
-        if age := self.age_in(node.law, node.point):
-            return f"{age}.hazard_total"
-        return f"{self.law(node.law)}.cumulative_hazard({self.plain_float(node.point)})"
-
-    def write_NegativeBinomial(self, node: Expr) -> str:
-        return f"{self.library}.negative_binomial({', '.join(map(self.code, node.args))})"
-
-    def write_IncompleteBeta(self, node: Expr) -> str:
-        return f"{self.library}.incomplete_beta({', '.join(map(self.plain_float, (*node.args, 1 - node.x)))})"
-
-    def write_PoissonMean(self, node: Expr) -> str:
-        def write() -> str:
-            calls = [call for call in occurrences(node.body, Call) if node.index in call.free_symbols]
-            varies = ""
-            if calls == [node.body]:
-                arguments = self.statement.written(node.body.symbol, "function").arguments
-                moving = [
-                    name for name, value in zip(arguments, node.body.indices, strict=True) if value.has(node.index)
-                ]
-                varies = ", varies=" + " or ".join(
-                    f"{self.function(node.body.symbol)}.depends_on({literal(name)})" for name in moving
-                )
-            variable = {node.index: self.names.of(node.index, node.index.name)}
-            amount = self.inner_function("amount", variable, lambda: self.plain_float(node.body), self.index_type)
-            return f"{self.library}.poisson_mean({amount}, {self.plain_float(node.mean)}{varies})"
-
-        return self.temporary(node, "mean_amount", write)
-
-    def age_in(self, law: str, point: Expr) -> str:
-        """The name of the `Age` that a variable of integration stands for, if it is one of this law."""
-        known_law, name = self.ages.get(point, ("", ""))
-        return name if known_law == law and self.block.code_for(point) else ""
-
-    def integral(self, node: Expr, keep: Callable[[str, str], str]) -> str:
-        """An integral over age, as a call of its antiderivative. `keep` wraps the code that builds one."""
-        rate, body = partition(node.body, lambda factor: factor == Hazard(node.law, node.index))
-        kernel = "age_integral" if rate == 1 else "hazard_integral"
-        antiderivative = node.func(node.body, node.index, 1, node.law)
-        key = self.shared.of(canonical(antiderivative), "integral")
-
-        def build() -> str:
-            name = self.names.of(("age", node.index), node.index.name)
-            before, self.ages = self.ages, {**self.ages, node.index: (node.law, name)}
-            integrand = self.inner_function(
-                "integrand", {node.index: f"{name}.age"}, lambda: self.plain_float(body), f"{self.library}.Age"
-            )
-            self.ages = before
-            return keep(key, f"{self.library}.{kernel}({self.law(node.law)}, {integrand})")
-
-        def call() -> str:
-            end = (
-                self.age_in(node.law, node.high)
-                or f"{self.library}.age_of({self.law(node.law)}, {self.plain_float(node.high)})"
-            )
-            return f"{self.temporary(antiderivative, key, build, 'antiderivative')}({end})"
-
-        return self.temporary(node, f"{key}_to_{node.high.name if node.high.is_Symbol else 'end'}", call)
-
-    def partial_sums(self, sums: Expr) -> str:
-        raise NotImplementedError
-
-    def per_state(self, vector: Expr) -> str:
-        raise NotImplementedError
-
-    def write_SumCdf(self, node: Expr) -> str:
-        return f"{self.partial_sums(node.sums)}.cdf({self.plain_float(node.terms)}, {self.plain_float(node.point)})"
-
-    def write_SumCappedMean(self, node: Expr) -> str:
-        return f"{self.partial_sums(node.sums)}.capped_mean({self.plain_float(node.terms)}, {self.plain_float(node.point)})"
-
-    def write_SumAccrued(self, node: Expr) -> str:
-        arguments = f"{self.per_state(node.weights)}, {self.plain_float(node.terms)}, {self.plain_float(node.point)}"
-        return f"{self.partial_sums(node.sums)}.accrued({arguments})"
-
-    def over_histories(self, node: Expr, kind: str) -> tuple[str, list[str]]:
-        """The body of a multinomial sum as a function of its powers of counts, and the vectors of those."""
-        powers = [each for each in occurrences(node.body, CountPower) if each.family == node.family]
-        variables = {power: self.names.of(power, "wear") for power in powers}
-        function = self.inner_function("given_history", variables, lambda: self.code(node.body), kind)
-        return function, [self.per_state(power.vector) for power in powers]
 
 
 def _is_negative(term: Expr) -> bool:

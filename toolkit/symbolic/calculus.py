@@ -6,7 +6,7 @@ from costrate.symbolic import kernels as k
 from costrate.symbolic.nodes import Either, Total
 from costrate.symbolic.powers import is_polynomial
 from costrate.symbolic.scope import Scope
-from costrate.symbolic.tree import Expr, algebra, partition, substitute
+from costrate.symbolic.tree import Expr, algebra, factors_of, partition, substitute
 
 
 class NoRule(Exception):
@@ -27,9 +27,10 @@ def difference(node: Expr, count: Expr, scope: Scope) -> Expr:
         return algebra(sympy.expand, following - node)
     if isinstance(node, k.GeometricSum) and _grows_by_one(node.length, count, scope) and not node.ratio.has(count):
         return node.length**node.degree * node.ratio**node.length
-    if isinstance(node, Total) and _grows_by_one(node.high - node.low + 1, count, scope):
-        if count not in node.body.free_symbols | node.low.free_symbols:
-            return node.at(node.high + 1)
+    if isinstance(node, Total) and count not in node.over(node.low, 0).free_symbols:
+        if not _grows_by_one(node.high - node.low + 1, count, scope):
+            raise NoRule
+        return node.at(node.high + 1)
     if isinstance(node, sympy.Pow) and not node.base.has(count) and not (following.exp - node.exp).has(count):
         return node * (node.base ** (following.exp - node.exp) - 1)
     if isinstance(node, k.SumCappedMean) or not node.has(Total, k.GeometricSum):
@@ -49,8 +50,7 @@ def derivative(node: Expr, x: Expr) -> Expr:
     if isinstance(node, sympy.Add):
         return sympy.Add(*(derivative(term, x) for term in node.args))
     if isinstance(node, sympy.Mul):
-        first, rest = node.args[0], sympy.Mul(*node.args[1:])
-        return derivative(first, x) * rest + first * derivative(rest, x)
+        return _product_rule(node, x)
     if isinstance(node, sympy.Pow):
         through_base = node.exp * node.base ** (node.exp - 1) * derivative(node.base, x)
         return through_base + (node * sympy.log(node.base) * derivative(node.exp, x) if node.exp.has(x) else 0)
@@ -58,6 +58,9 @@ def derivative(node: Expr, x: Expr) -> Expr:
         return Either(node.condition, derivative(node.yes, x), derivative(node.no, x))
     if isinstance(node, Total | k.PerState) and not any(x in arg.free_symbols for arg in node.outer):
         return node.with_body(derivative(node.body, x))
+    if isinstance(node, k.GeometricSum) and x not in node.length.free_symbols:
+        growth = algebra(sympy.factor, derivative(node.ratio, x) / node.ratio)
+        return k.GeometricSum(node.ratio, node.length, node.degree + 1) * growth
     if isinstance(node, k.StateSum):
         return k.StateSum(derivative(node.vector, x))
     argument, slope = _slope(node)
@@ -66,12 +69,27 @@ def derivative(node: Expr, x: Expr) -> Expr:
     return slope * derivative(argument, x)
 
 
+def _product_rule(product: Expr, x: Expr) -> Expr:
+    """The rational factors are differentiated together and factored, so that nothing is left to cancel."""
+    rational, others = partition(product, lambda factor: _is_rational(factor, x))
+    total = others * algebra(lambda part: sympy.factor(sympy.diff(part, x)), rational)
+    for factor in factors_of(others):
+        total += rational * sympy.Mul(*(each for each in factors_of(others) if each != factor)) * derivative(factor, x)
+    return total
+
+
+def _is_rational(node: Expr, x: Expr) -> bool:
+    if node == x or x not in node.free_symbols:
+        return True
+    if isinstance(node, sympy.Pow):
+        return bool(node.exp.is_Integer) and _is_rational(node.base, x)
+    return isinstance(node, sympy.Add | sympy.Mul) and all(_is_rational(arg, x) for arg in node.args)
+
+
 def _slope(node: Expr) -> tuple[Expr, Expr]:
     """The one argument in which a function can be differentiated, and its derivative in that argument."""
     if isinstance(node, sympy.exp | sympy.log):
         return node.args[0], node.fdiff()
-    if isinstance(node, k.GeometricSum):
-        return node.ratio, k.GeometricSum(node.ratio, node.length, node.degree + 1) / node.ratio
     if isinstance(node, k.AgeIntegral):
         return node.high, node.at(node.high)
     if isinstance(node, k.IncompleteBeta):

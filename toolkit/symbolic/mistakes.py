@@ -101,7 +101,8 @@ def _check_indices(node: Expr, scope: Scope) -> None:
     if isinstance(node, Draw) and node.indices and not _counts_from_one(node.indices[0], scope):
         raise Refusal(
             node,
-            "this index can be below 1, or is not whole; draws are counted from 1. Start the range later, or use Piecewise for the first term",
+            "this index can be below 1, or is not whole, and draws are counted from 1. "
+            "Start the range later, or use Piecewise for the first term",
         )
     if isinstance(node, Entry):
         _check_state(node, scope)
@@ -136,10 +137,12 @@ def _check_state(entry: Expr, scope: Scope) -> None:
         if size != vector.size:
             raise Refusal(
                 entry,
-                f"{vector.name} has {vector.size} states, but {state.symbol} is drawn from {size}. Declare both with one size",
+                f"{vector.name} has {vector.size} states, but {state.symbol} is drawn from {size}. "
+                "Declare both with one size",
             )
     elif state != 1:
         raise Refusal(
             entry,
-            "this index may be out of range: a vector takes a drawn state, or 1. For a value that changes from step to step, declare a model.function",
+            "this index may be out of range: a vector takes a drawn state, or 1. "
+            "For a value that changes from step to step, declare a model.function",
         )

@@ -66,6 +66,10 @@ class Model(Inputs):
         self.statement.sequences[self._unused_random(symbol)] = sequence
         return Members(Term, symbol, len(indices))
 
+    def define(self, symbol: str, value: Any, meaning: str = "") -> Expr:
+        """Give one random value a symbol, under which derivations show it."""
+        return self.sequence(symbol, lambda: value, meaning)[()]
+
     def amount(self, name: str, symbol: str, value: Any, meaning: str) -> Expr:
         """Return the random `value`, and make its mean a named result that later formulas write as `symbol`."""
         value = self._expression(value)

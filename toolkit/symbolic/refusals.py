@@ -26,7 +26,7 @@ def _way_forward(body: Expr, scope: Scope) -> str:
         return "With a Markov chain, use only sums and products of values of its states, the same at every step"
     if "time" in kinds and body.has(Total, Times):
         return (
-            "A total of times can be capped by, or compared with, a fixed limit only if its n-th term is one draw times "
-            "a geometric factor or a product over independent states. Otherwise use sums, products and whole powers"
+            "A total of times can be capped by, or compared with, a fixed limit only if its n-th term is one draw "
+            "times a geometric factor or a product over independent states. Else use sums, products and whole powers"
         )
     return "Write it with sums, products and whole powers of draws, or as a function of one scaled draw"

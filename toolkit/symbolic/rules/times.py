@@ -66,7 +66,7 @@ def _between(law: str, order: Expr, low: Expr, high: Expr, scope: Scope) -> Expr
 
 
 def _power_between_bounds(use: _Use, scope: Scope) -> Expr | None:
-    order, lows, highs = sympy.S.Zero, [], [use.family.below]
+    order, lows, highs = sympy.S.Zero, list[Expr](), [use.family.below]
     for factor in factors_of(use.factor):
         base, exponent = base_and_exponent(factor)
         if base == use.time and not exponent.has(use.time) and scope.range(exponent).low >= 0:
