@@ -122,7 +122,7 @@ def test_a_decision_column_holds_that_decision_fixed(each):
 
 def test_rows_may_differ_in_family_and_in_expressions(age, write):
     names = ["lifetime.distribution", "lifetime.high", "lifetime.low", "fatal_probability"]
-    cells = [["uniform", "900", "0", ""], ["", "", "", "exp(-age/900)"], ["Gamma", "", "", "0.5"], ["", "", "", ""]]
+    cells = [["uniform", "900", "0", ""], ["", "", "", "exp(-age/900)"], ["Gamma", "", "", "0.5"], ["", "", "", "1"]]
     rows = solve(age, each=write("\n".join(",".join(row) for row in [names, *cells])))
     for row, texts in zip(rows, cells, strict=True):
         settings = {name: text for name, text in zip(names, texts, strict=True) if text}

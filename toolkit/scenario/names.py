@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 LONGEST_QUOTE = 60
 
 
+@lru_cache(maxsize=4096)
 def plain(name: str) -> str:
     """`name` without regard to letter case or spacing: ` Failure Cost ` is `failure_cost`."""
     words = re.sub(r"[\s_\-\u200b\ufeff]+", "_", name.casefold())

@@ -95,6 +95,8 @@ class _Plot:
             axes.legend(fontsize="small")
 
     def contours(self, axes: "Axes") -> None:
+        from matplotlib.colors import BoundaryNorm
+
         across, up = sorted(self.views, key=lambda shown: shown.decision.kind == "count")
         x, y = across.decision.name, up.decision.name
         rates = np.array([self._rates({x: across.values, y: value}) for value in up.values])
@@ -103,16 +105,20 @@ class _Plot:
         steps = (high - low) * np.linspace(0, 1, 13) ** 2
         levels = low + steps if self._sign > 0 else (high - steps)[::-1]
         colours, extend = ("viridis_r", "max") if self._sign > 0 else ("viridis", "min")
+        norm = BoundaryNorm(levels, 256, extend=extend)
         filled = axes.contourf(
-            across.values, up.values, np.ma.masked_invalid(rates), levels, cmap=colours, extend=extend
+            across.values, up.values, np.ma.masked_invalid(rates), levels, cmap=colours, norm=norm, extend=extend
         )
         digits = 3 + max(0, math.ceil(math.log10(max(abs(low), abs(high)) / (high - low))))
         axes.figure.colorbar(filled, ax=axes, label=self._rate_name, format=f"%.{digits}g")
         self._label(axes, "x", across)
         self._label(axes, "y", up)
         for point, style in (self._best, _STAR), (self._best.interior, _RING):
-            if point is not None and all(map(_is_finite, point.policy.values())):
-                axes.plot(point.policy[x], point.policy[y], clip_on=False, **style)
+            if point is not None and None not in point.policy.values():
+                # A value of inf is marked on the far edge.
+                place = [min(point.policy[shown.decision.name], shown.values[-1]) for shown in (across, up)]
+                arrow = ">" if point.policy[x] == math.inf else "^" if point.policy[y] == math.inf else style["marker"]
+                axes.plot(*place, clip_on=False, **style | {"marker": arrow})
 
     def _companions(self, shown: View) -> list[dict[str, float]]:
         """The values of the other decisions for each curve. The first curve goes through the policy."""

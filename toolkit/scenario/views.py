@@ -35,9 +35,14 @@ def view(asset: Asset, best: Optimum, decision: Decision) -> View:
     marks = [float(value) for value in found if value is not None and value != math.inf]
     if decision.kind == "fraction":
         centre = marks[0] if marks else decision.example
-        return View(decision, np.union1d(np.linspace(0, 1, _POINTS, endpoint=False), marks), centre)
+        # A rate can swing sharply just short of a bound.
+        ceiling = float(asset.ceiling(name, {d.name: d.example for d in asset.signature.decisions}))
+        near_ceiling = ceiling * (1 - np.geomspace(0.02, 1e-7, 24))
+        return View(decision, np.union1d(np.linspace(0, 1, _POINTS, endpoint=False), [*marks, *near_ceiling]), centre)
     if decision.kind == "count":
-        top = min(MAX_COUNT, max(_FEWEST_COUNTS, 3 * max(marks, default=0), _settled(asset, best, decision, 10_000)))
+        largest = max(marks, default=0)
+        reach = largest * (30 if largest > _EVERY_COUNT and asset.formulas.closed else 3)
+        top = min(MAX_COUNT, max(_FEWEST_COUNTS, reach, _settled(asset, best, decision, 10_000)))
         if top <= _EVERY_COUNT:
             return View(decision, np.arange(1.0, top + 1), marks[0] if marks else top)
         counts = np.union1d(np.round(np.geomspace(1, top, _EVERY_COUNT)), marks)
