@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from costrate.numeric.arrays import Floats
+from costrate.numeric.arrays import Bools, Floats
 from costrate.numeric.search.grids import clock_laws
 from costrate.numeric.search.turning import Fleet, Turn
 from costrate.numeric.search.valleys import Indices
@@ -61,16 +61,16 @@ def crossing(fleet: Fleet, scale: Floats, start: Floats, first: Point, full_leng
             return turn
         times = scale * np.exp(x)
         point = evaluate(fleet, times, active)
-        gap = np.log1p(point.excess / deficit)
-        falls = point.excess < 0
+        swamped = np.maximum(np.abs(point.excess) / 10, deficit) < 1e-13 * point.size
+        gap = np.where(swamped, np.nan, np.log1p(point.excess / deficit))
+        falls = (point.excess < 0) & ~swamped
         low, high = np.where(falls, x, low), np.where(falls, high, x)
         move = gap * (previous - x) / (gap - previous_gap) if count else gap / -2.0
         converged = (np.abs(move) * np.maximum(np.abs(previous - x), 1e-4) < 1e-11) & (np.abs(gap) < 1e-5)
-        swamped = np.maximum(np.abs(point.excess) / 10, deficit) < 1e-13 * point.size
-        converged = ((converged & (count > 0)) | (gap == 0)) & ~swamped
+        converged = (converged & (count > 0)) | (gap == 0)
         # No crossing lies ahead if the margin falls, if the cycle is over, or if rounding has swamped the excess.
         lost = falls & ((point.excess + deficit < -1e-9 * point.size) | (point.length >= full_length) | (x >= end))
-        lost |= swamped
+        lost |= swamped & (x - low < 1)
         done = converged | lost
         if count >= _PATIENCE:
             done |= falls & (high - low < 4e-15 * np.maximum(1.0, np.abs(x)))
@@ -99,11 +99,14 @@ def _next(x: Floats, move: Floats, low: Floats, high: Floats, end: Floats, count
     return np.minimum(proposal, end)
 
 
-def snap_to_kinks(fleet: Fleet, turn: Turn) -> None:
-    """Where the margin jumps over the rate, the crossing is the kink itself."""
+def snap_to_kinks(fleet: Fleet, turn: Turn) -> Bools:
+    """Where the margin jumps over the rate, the crossing is the kink itself. Says for which assets that is so."""
+    snapped = np.zeros(fleet.size, dtype=bool)
     for law in clock_laws(fleet.formulas, fleet.given, fleet.free.name):
         for kink in law.kinks:
             at_kink = np.flatnonzero(turn.found & (np.abs(turn.x - kink) < 1e-12 * kink))
             if at_kink.size:
                 turn.x[at_kink] = np.clip(np.broadcast_to(kink, turn.x.shape)[at_kink], fleet.free.low, fleet.free.high)
                 turn.value[at_kink] = evaluate(fleet, turn.x[at_kink], at_kink).value
+                snapped[at_kink] = True
+    return snapped

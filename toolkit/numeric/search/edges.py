@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from costrate.errors import AccuracyError, CostrateError
-from costrate.numeric.arrays import Floats
+from costrate.numeric.arrays import Bools, Floats
 from costrate.numeric.formulas import Formulas, Pair
 from costrate.numeric.given import Given
 from costrate.numeric.search.extrapolation import Limit, settle
@@ -145,4 +145,16 @@ def _time_limit(formulas: Formulas, given: Given, name: str, scale: float) -> Li
                 continue
         if limit.within(1e-10).all():
             break
+    if name in formulas.margins and (limit.value != 0).any():
+        ends = _ends_at_last(formulas.margins[name], given, name, times)
+        return Limit(limit.value, np.where(ends & (limit.value != 0), np.inf, limit.error))
     return limit
+
+
+def _ends_at_last(margin: Pair, given: Given, name: str, times: Floats) -> Bools:
+    """Whether the length grows ever more slowly, beyond any power. Such a cycle is not endless, only too long."""
+    try:
+        decay = np.diff(widen(_along(margin, given, name, times[-3:])[1]).log(), axis=0)
+    except AccuracyError:
+        return np.zeros(given.shape, dtype=bool)
+    return np.asarray((decay[1] < -1e-9) & (decay[1] < 1.001 * decay[0]))

@@ -31,7 +31,7 @@ def settle(terms: Floats) -> Limit:
     terms = _aligned_to_last_number(terms)
     last = terms[-1]
     limit = Limit(last, _spread(terms[-3:]))
-    steady = limit.error <= _ROUNDING * np.abs(last)
+    steady = limit.within(_ROUNDING)
     if steady.all():
         return limit
     limit = limit.or_better(_epsilon_algorithm(terms))
@@ -67,7 +67,7 @@ def _power_law(tail: Floats) -> tuple[Bools, Bools]:
     exact = (np.abs(change - 1) < 1e-3).all(axis=0) & (np.abs(pace[-1]) > 1e-6)
     brisk = (change > 0.999).all(axis=0) & (np.abs(pace[-2]) > np.where(change[-1] < 1.05, 0.3, 3.0))
     steps = np.diff(tail, axis=0)
-    logarithmic = (np.abs(steps[1:] / steps[:-1] - 1) < 1e-6).all(axis=0) & (pace[-1] > 1e-6)
+    logarithmic = (np.abs(steps[1:] / steps[:-1] - 1) < 1e-3).all(axis=0) & (pace[-1] > 1e-3)
     return (exact | brisk) & (pace[-1] < 0), ((exact | brisk) & (pace[-1] > 0)) | logarithmic
 
 

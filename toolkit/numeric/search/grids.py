@@ -8,6 +8,7 @@ from costrate.numeric.arrays import Floats
 from costrate.numeric.declarations import Signature
 from costrate.numeric.formulas import Formulas
 from costrate.numeric.given import Given
+from costrate.numeric.search.tolerances import uses_kernel
 
 # The last count tried before inf. Up to here, the binary exponent of ratio**count is still held exactly.
 LARGEST_COUNT = 2.0**44
@@ -48,8 +49,9 @@ def kinks(formulas: Formulas, given: Given, name: str) -> Floats:
     return np.unique(ages[(ages > 0) & np.isfinite(ages)])
 
 
-def first_times(signature: Signature, formulas: Formulas, given: Given, name: str, kernel: bool) -> Floats:
+def first_times(signature: Signature, formulas: Formulas, given: Given, name: str) -> Floats:
     """For one asset: quantiles and kinks of the clocks, and multiples of their means. Far tails cost a kernel dear."""
+    kernel = uses_kernel(signature, formulas)
     hazards, multiples = (_KERNEL_HAZARDS, _KERNEL_MULTIPLES) if kernel else (_HAZARDS, _MULTIPLES)
     ages = np.concatenate(
         [np.ravel(law.age_at_hazard(hazards)) for law in clock_laws(formulas, given, name)]

@@ -13,10 +13,7 @@ from costrate.numeric.search.objective import Objective, Policies, Sample
 from costrate.numeric.search.ranges import Range
 from costrate.numeric.search.scan import Scan
 from costrate.numeric.search.tolerances import beats, ties
-from costrate.numeric.search.valleys import Indices, between, valleys, zoom
-
-_EXTENSIONS = [ratio ** np.arange(1, 9) for ratio in (2**0.5, 2**0.5, 2.0, 4.0, 2.0**4, 2.0**8, 2.0**16, 2.0**16)]
-_KERNEL_EXTENSIONS = [ratio ** np.arange(1, 7) for ratio in (2 ** (1 / 3),) * 3 + (2.0,) * 3]
+from costrate.numeric.search.valleys import Indices, valleys, zoom
 
 
 class Found(NamedTuple):
@@ -59,57 +56,64 @@ class _Line:
     def __init__(self, objective: Objective, free: Range, inner: list[Range], held: Policies) -> None:
         self.objective, self.free, self.inner, self.held = objective, free, inner, held
         self.tolerance = objective.tolerance
-        ceiling = objective.ceiling(free, held)
-        self.columns = np.arange(len(ceiling))
-        self.top = np.minimum(ceiling, free.high)
-        self.endless = np.isinf(self.top)
-        self.open_top = (ceiling <= free.high) & ~self.endless
-        self.open_bottom = free.kind == "time" and free.low == 0
-        self.last = np.maximum(np.where(self.open_top, self.top * (1 - grids.GAPS[-1]), self.top), free.low)
-        self.never = np.full(len(ceiling), np.nan)
-        if self.endless.any():
-            self.never[self.endless] = self._probe(np.full((1, 1), np.inf), np.flatnonzero(self.endless)).value[0]
+        self.scan = Scan(objective, free, objective.ceiling(free, held), self._probe)
 
     def search(self) -> tuple[Found, Found]:
-        scan = self._scan()
-        points, values = scan.points, scan.values
-        self.objective.cover(self.free.name, points)
-        column, before, after = valleys(values, self.tolerance)
-        at_bottom, at_top = before < 0, after == len(points)
-        opens_up = at_top & (self.endless[column] | (self.open_top[column] & (self.open_bottom | ~at_bottom)))
-        opens_down = at_bottom & ~at_top & self.open_bottom
-        # The rate may level off at a value that inf does not share: any limit can stop what no limit lets run on.
-        level = (
-            opens_up & (scan.is_level_at_top(self.tolerance) & beats(values[-1], self.never, self.tolerance))[column]
-        )
-        candidates = []
-        if level.any():
-            first = points[np.minimum(before[level] + 2, len(points) - 1), column[level]]
-            candidates.append((column[level], self._found_at(first, column[level])))
-        if (shut := ~opens_up & ~opens_down).any():
-            candidates.append((column[shut], self._floors(points, values, column[shut], before[shut], after[shut])))
-        if (up := column[opens_up & ~level & self.endless[column]]).size:
-            candidates.append((up, self._towards_never(up, values[-1, up])))
-        if (edge := column[opens_up & self.open_top[column]]).size:
-            candidates.append(
-                (edge, self._edge(grids.paths_to(self.top[edge]), self.top[edge], edge, values[-1, edge]))
-            )
-        if (edge := column[opens_down]).size:
-            path = points[0, edge] * grids.TOWARDS_ZERO[:, None]
-            candidates.append((edge, self._edge([path], np.zeros(edge.size), edge, values[0, edge])))
+        candidates = self._minima()
         minima = sum(len(columns) for columns, _ in candidates)
-        if (rest := np.setdiff1d(np.flatnonzero(self.endless), up)).size:
+        # Inf is a rival even where the rate rises towards it.
+        rest = self.scan.columns[self.scan.endless & ~np.isnan(self.scan.never)]
+        if rest.size:
             candidates.append((rest, self._found_at(np.full(rest.size, np.inf), rest)))
         columns, found = np.concatenate([c for c, _ in candidates]), joined([found for _, found in candidates])
         local = found.exists & ~found.at_edge & ~found.unsure & (np.arange(len(columns)) < minima)
         return self._choose(columns, found, found.exists), self._choose(columns, found, local)
 
-    def _floors(self, points: Floats, values: Floats, columns: Indices, before: Indices, after: Indices) -> Found:
+    def _minima(self) -> list[tuple[Indices, Found]]:
+        """The floor of each valley, or its limit where it runs out at an open end, with the columns of these."""
+        scan = self.scan
+        column, before, after = valleys(scan.values, self.tolerance)
+        at_bottom, at_top = before < 0, after == len(scan.points)
+        up = at_top & (scan.endless[column] | (scan.open_top[column] & (scan.open_bottom | ~at_bottom)))
+        down = at_bottom & ~at_top & scan.open_bottom
+        level = up & self._has_plateau()[column]
+        minima = []
+        if (shut := ~up & ~down).any():
+            minima.append((column[shut], self._floors(column[shut], before[shut], after[shut])))
+        if (at := column[level]).size:
+            minima.append(
+                (at, self._found_at(scan.points[np.minimum(before[level] + 2, len(scan.points) - 1), at], at))
+            )
+        if (at := column[up & ~level & scan.endless[column]]).size:
+            minima.append((at, self._towards_never(at, scan.values[-1, at])))
+        if (at := column[up & ~level & scan.open_top[column]]).size:
+            minima.append((at, self._edge(grids.paths_to(scan.top[at]), scan.top[at], at, scan.values[-1, at])))
+        if (at := column[down]).size:
+            path = scan.points[0, at] * grids.TOWARDS_ZERO[:, None]
+            minima.append((at, self._edge([path], np.zeros(at.size), at, scan.values[0, at])))
+        return minima
+
+    def _has_plateau(self) -> Bools:
+        """Where the rate is constant up to the top of the range, so that there is no need to go to that edge.
+
+        A limit in the count is often the same over a whole range of fractions. And any finite time limit may stop
+        what the lack of one lets run on.
+        """
+        scan = self.scan
+        given = self.objective.given.at(**self.held)
+        counts = [d.name for d in self.objective.model.signature.decisions if d.kind == "count"]
+        at_limit = any(np.isinf(given[name]).all() for name in counts)
+        return scan.is_level_at_top() & (
+            beats(scan.values[-1], scan.never, self.tolerance) | (scan.open_top & at_limit)
+        )
+
+    def _floors(self, columns: Indices, before: Indices, after: Indices) -> Found:
         """The minimum in each valley. A closed end of the range that ties with it is the plainer answer."""
+        points, values = self.scan.points, self.scan.values
         low, high = points[np.maximum(before, 0), columns], points[np.minimum(after, len(points) - 1), columns]
         x = self._refine(low, high, columns)
         found = self._found_at(x, columns)
-        for at_end, end in ((after == len(points), -1), ((before < 0) & (not self.open_bottom), 0)):
+        for at_end, end in ((after == len(points), -1), ((before < 0) & (not self.scan.open_bottom), 0)):
             x = np.where(at_end & ~beats(found.value, values[end, columns], self.tolerance), points[end, columns], x)
         return found if np.array_equal(x, found.policy[self.free.name]) else self._found_at(x, columns)
 
@@ -127,66 +131,6 @@ class _Line:
 
     def _found_at(self, x: Floats, columns: Indices) -> Found:
         return best_of(self.objective, self.inner, self._at(x, columns))[0]
-
-    def _clipped(self, points: Floats) -> Floats:
-        points = np.clip(points, self.free.low, self.last)
-        return points[:, :1] if (points == points[:, :1]).all() else points
-
-    def _first_points(self) -> Floats:
-        objective, free = self.objective, self.free
-        finite_top = np.where(self.endless, np.nan, self.top)
-        parts = []
-        if free.kind == "time":
-            times = grids.first_times(
-                objective.model.signature, objective.formulas, objective.given, free.name, objective.kernel
-            )
-            parts.append(
-                np.concatenate([times, free.low * 2.0 ** np.arange(0, 2, 0.25)] if free.low else [times])[:, None]
-            )
-        if not self.endless.all():
-            shares = grids.SHARES if free.kind == "fraction" else grids.SHARES[grids.SHARES > 1e-3]
-            parts.append(np.append(shares, 1.0)[:, None] * finite_top)
-            if free.low:
-                parts.append(between(np.full_like(finite_top, free.low), finite_top, np.linspace(0, 1, 17)))
-        points = np.concatenate([np.broadcast_to(part, (len(part), len(self.top))) for part in parts])
-        points = self._clipped(np.sort(np.where(np.isnan(points), points[0], points), axis=0))
-        return np.compress(np.append(True, (points[1:] != points[:-1]).any(axis=1)), points, axis=0)
-
-    def _scan(self) -> Scan:
-        """Sorted points that cover the range, and the values there."""
-        points = self._first_points()
-        scan = Scan(points, self._probe(points, self.columns))
-        extensions = _KERNEL_EXTENSIONS if self.objective.kernel else _EXTENSIONS
-        for factors in extensions if self.endless.any() else []:
-            if self._is_covered_above(scan.values) or not self._add(scan, scan.points[-1] * factors[:, None]):
-                break
-        for factors in extensions[2:] if self.open_bottom and not self.objective.kernel else []:
-            falls_on = beats(scan.values[0], scan.values[2:3], self.tolerance)
-            if not falls_on.any() or not self._add(scan, scan.points[0] / factors[:, None]):
-                break
-        for _ in range(0 if self.objective.kernel else 3):
-            if not self._add(scan, scan.doubtful_points(self.tolerance)):
-                break
-        return scan
-
-    def _add(self, scan: Scan, points: Floats) -> bool:
-        if not points.size or not (points.min() > 1e-290 or not self.open_bottom) or points.max() > 1e290:
-            return False
-        points = self._clipped(points)
-        try:
-            sample = self._probe(points, self.columns)
-        except AccuracyError:
-            return False
-        scan.add(points, sample)
-        return not np.isnan(sample.value).all()
-
-    def _is_covered_above(self, values: Floats) -> bool:
-        """Whether in each column the rate has settled at its limit, or is on its way up to a worse one."""
-        last, best = values[-1], values.min(axis=0)
-        settled = ties(values[-2:], self.never, self.tolerance).all(axis=0)
-        worsens = beats(values[-3:][0], last, self.tolerance) & ~beats(self.never, last, self.tolerance)
-        plainly = beats(best, last, 1e-3 if self.objective.kernel else 100.0)
-        return bool((~self.endless | settled | (worsens & plainly) | (best == np.inf)).all())
 
     def _refine(self, low: Floats, high: Floats, columns: Indices) -> Floats:
         samples = 9 if self.inner else int(np.clip(2048 // max(len(low), 1), 12, 48))
@@ -226,7 +170,9 @@ class _Line:
         """The best eligible candidate of each column. A tie goes to inf, and then to a policy that is attained."""
         rank = np.select([found.unsure, found.at_edge, np.isinf(found.policy[self.free.name])], [3, 2, 0], 1)
         value = np.where(eligible, found.value, np.inf)
-        least = np.full(len(self.columns), np.inf)
+        least = np.full(len(self.scan.columns), np.inf)
         np.minimum.at(least, columns, value)
         order = np.lexsort((value, rank, ~ties(value, least[columns], self.tolerance), ~eligible, columns))
-        return found._replace(value=value, exists=eligible).take(order[np.searchsorted(columns[order], self.columns)])
+        return found._replace(value=value, exists=eligible).take(
+            order[np.searchsorted(columns[order], self.scan.columns)]
+        )

@@ -111,7 +111,12 @@ class Objective:
         endless = [d for d in self.model.signature.decisions if at_infinity and np.isinf(given[d.name]).all()]
         if count := next((d.name for d in endless if d.kind == "count"), ""):
             return Sample(self._limiting(given, count, formulas.limit is not None), unknown, unknown)
-        objective, length = formulas.cycle(given)
+        try:
+            objective, length = formulas.cycle(given)
+        except AccuracyError:
+            if not endless:
+                raise
+            return Sample(unknown, unknown, unknown)
         log_length = np.broadcast_to(widen(length).log(), given.shape)
         rate = np.broadcast_to(narrow(objective / length), given.shape)
         if endless and np.isnan(rate).any():

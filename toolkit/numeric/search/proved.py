@@ -96,12 +96,12 @@ def _best_time(model: Model, fleet: Fleet) -> tuple[Floats, Floats, Indices, Boo
     objective, length = (narrow(x) for x in fleet.formulas.cycle(fleet.at(np.array([free.high]))))
     at_end, length, _ = np.broadcast_arrays(fleet.sign * objective / length, length, scale)
     turn = crossing.crossing(fleet, scale, start, first, length)
-    crossing.snap_to_kinks(fleet, turn)
-    # Past a crossing the rate rises for good, so the limit of an endless cycle is needed only where there is none.
+    at_kink = crossing.snap_to_kinks(fleet, turn)
+    # Past a smooth crossing the rate rises for good, so the limit of an endless cycle is not needed there.
     endless, crosses = ~(length < np.inf), turn.found & (first.excess < 0)
     if endless.any():
         at_end = np.where(endless, np.inf, at_end)
-        if (wanted := np.flatnonzero(endless & ~crosses)).size:
+        if (wanted := np.flatnonzero(endless & (at_kink | ~crosses))).size:
             at_end[wanted] = _values_at_end(model, fleet, wanted)
     stays = turn.found & beats(turn.value, at_end, ROUNDING if free.high == math.inf else 0.0)
     value = np.where(stays, turn.value, at_end)

@@ -15,7 +15,7 @@ from costrate.numeric.search.line import Found, best_of
 from costrate.numeric.search.objective import Objective, Policies
 from costrate.numeric.search.ranges import Range
 from costrate.numeric.search.result import Note, Optimum, single
-from costrate.numeric.search.tolerances import ties
+from costrate.numeric.search.tolerances import beats, ties
 from costrate.numeric.search.words import Place
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def described(objective: Objective, ranges: list[Range], best: Found, local: Fou
         return _optimum(objective, best, places, Note(searched, words.reason(places, caveat)))
     near = _near(objective, ranges, best, places)
     places |= {r.name: Place.ANY for r in ranges if _does_not_matter(objective, r, best, places)}
-    interior = _interior(objective, ranges, local, searched) if local else None
+    interior = _interior(objective, ranges, best, local, searched) if local else None
     texts, codes = words.regimes(objective.model, objective.given.at(**near))
     reason = words.reason(places, texts[codes[0]])
     return _optimum(objective, best, places, Note(searched, reason, interior))
@@ -145,8 +145,8 @@ def _does_not_matter(objective: Objective, free: Range, best: Found, places: dic
     return bool(ties(objective.sample(best.policy | {free.name: points}).value, best.value, objective.tolerance).all())
 
 
-def _interior(objective: Objective, ranges: list[Range], local: Found, searched: str) -> Optimum | None:
-    for index in np.flatnonzero(local.exists):
+def _interior(objective: Objective, ranges: list[Range], best: Found, local: Found, searched: str) -> Optimum | None:
+    for index in np.flatnonzero(local.exists & beats(best.value, local.value, objective.tolerance)):
         found = local.take(np.array([index]))
         places = _places(objective, ranges, found)
         if Place.INSIDE in places.values() and words.is_attained(places.values()):

@@ -3,13 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from costrate.numeric.arrays import Bools
+from costrate.numeric.arrays import Bools, Floats
 from costrate.numeric.declarations import Signature
 from costrate.numeric.formulas import Formulas
 
 ROUNDING = 1e-13
 _SUMS_AND_INTEGRALS = 1e-12
 _KERNEL = 1e-8
+_UNDERFLOW, _HUGE = 1e-300, 1e300
 
 
 def uses_kernel(signature: Signature, formulas: Formulas) -> bool:
@@ -29,9 +30,15 @@ def accuracy(signature: Signature, formulas: Formulas) -> float:
 
 def beats(first: ArrayLike, second: ArrayLike, tolerance: float) -> Bools:
     """Whether `first` is lower than `second` by more than a tie. It is false for nan."""
-    return np.asarray(np.subtract(second, first) > tolerance * np.minimum(np.abs(first), np.abs(second)))
+    return np.asarray(np.subtract(second, first) > _slack(first, second, tolerance))
 
 
 def ties(first: ArrayLike, second: ArrayLike, tolerance: float) -> Bools:
-    gap = np.abs(np.subtract(second, first))
-    return np.asarray(np.equal(first, second) | (gap <= tolerance * np.minimum(np.abs(first), np.abs(second))))
+    return np.asarray(
+        np.equal(first, second) | (np.abs(np.subtract(second, first)) <= _slack(first, second, tolerance))
+    )
+
+
+def _slack(first: ArrayLike, second: ArrayLike, tolerance: float) -> Floats:
+    size = np.minimum(np.minimum(np.abs(first), np.abs(second)), _HUGE)
+    return np.asarray(tolerance * size + _UNDERFLOW)

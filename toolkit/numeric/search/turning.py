@@ -12,13 +12,13 @@ from costrate.numeric.arrays import Bools, Floats
 from costrate.numeric.formulas import Formulas
 from costrate.numeric.given import Given
 from costrate.numeric.search.grids import counts_from
-from costrate.numeric.search.objective import step
 from costrate.numeric.search.ranges import Range
 from costrate.numeric.search.valleys import Indices
 from costrate.numeric.wide import narrow
 
 _SPARSE_OFFSETS = 2.0 ** np.array([0, 1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 24, 30, 37, 44]) - 1
 _POINTS_PER_CALL = 64
+_NOISE = 4e-15
 
 
 class Turn(NamedTuple):
@@ -48,30 +48,30 @@ class Fleet(NamedTuple):
         given = self.given if active is None or len(active) == self.size else self.given.take(active)
         return given.at(**{self.free.name: x})
 
-    def value_and_step(self, counts: Floats, active: Indices) -> tuple[Floats, Floats]:
+    def value_and_fall(self, counts: Floats, active: Indices) -> tuple[Floats, Bools]:
+        """The value, and whether it plainly falls from there. Far past a turn, its rise is lost in rounding."""
         given = self.at(counts, active)
         objective, length = self.formulas.cycle(given)
-        rate = narrow(objective / length)
-        slope = step(rate, length, self.formulas.margins[self.free.name](given))
+        gain, time = self.formulas.margins[self.free.name](given)
+        value, marginal = self.sign * narrow(objective / length), self.sign * narrow(gain / time)
         shape = (len(counts), len(active))
-        return np.broadcast_to(self.sign * rate, shape), np.broadcast_to(self.sign * slope, shape)
+        return np.broadcast_to(value, shape), np.broadcast_to(marginal < value - _NOISE * np.abs(value), shape)
 
 
 def first_rise(fleet: Fleet) -> Turn:
-    """The least count from which the rate rises, by galloping and then bisecting on the sign of its step."""
+    """The least count from which the rate no longer falls, by galloping and then bisecting on the sign of its step."""
     free, size = fleet.free, fleet.size
     width = max(1, _POINTS_PER_CALL // size)
     offsets = np.concatenate(
         [np.arange(width, dtype=float), _SPARSE_OFFSETS[np.searchsorted(_SPARSE_OFFSETS, width) :]]
     )
     ladder = counts_from(free.low, free.high, offsets)
-    # The rate does not rise at `falls`, and does at `rises`.
+    # The rate falls at `falls`, and does not at `rises`.
     falls, rises, value = np.full(size, free.low - 1), np.full(size, np.inf), np.empty(size)
 
     def narrow_down(counts: Floats, active: Indices) -> None:
-        values, steps = fleet.value_and_step(counts, active)
-        counts = np.broadcast_to(counts, values.shape)
-        rising = steps > 0
+        values, falling = fleet.value_and_fall(counts, active)
+        counts, rising = np.broadcast_to(counts, values.shape), ~falling
         first, columns, found = rising.argmax(axis=0), np.arange(len(active)), rising.any(axis=0)
         before = np.where(first > 0, counts[first - 1, columns], falls[active])
         falls[active] = np.where(found, before, counts[-1])

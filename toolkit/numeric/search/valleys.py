@@ -59,13 +59,14 @@ def zoom(probe: Probe, low: Floats, high: Floats, tolerance: float, samples: int
         around = np.clip(pick + np.array([[-1], [0], [1]]), 0, samples - 1)
         x, y = points[around, columns], sample.value[around, columns]
         low[active], high[active] = x[0], x[2]
-        has_slope = np.isfinite(sample.slope[pick, columns])
-        level = ties(y.max(axis=0), y[1], tolerance)
-        # Without a slope, stop while the values still show the curve, and take the vertex of their parabola.
-        curved = ~has_slope & ties(y.max(axis=0), y[1], max(10 * tolerance, 1e-10))
-        best[active] = np.where(curved, _vertex(x, y), x[1])
-        width = x[2] - x[0]
-        active = active[~(curved | (width <= 2e-15 * x[2]) | (level & ((width <= 1e-11 * x[2]) | (x[1] == 0))))]
+        slope, width = sample.slope[around, columns], x[2] - x[0]
+        has_slope = np.isfinite(slope).all(axis=0)
+        # Stop while the samples still show the curve, and take the vertex of their parabola.
+        curved = ties(y.max(axis=0), y[1], max(10 * tolerance, 1e-10)) & (
+            ~has_slope | (width <= 1e-5 * x[2]) | (x[1] == 0)
+        )
+        best[active] = np.where(curved, np.where(has_slope, _root(x, slope), _vertex(x, y)), x[1])
+        active = active[~curved & (width > 2e-15 * x[2])]
     return best
 
 
@@ -74,6 +75,11 @@ def between(low: Floats, high: Floats, shares: Floats) -> Floats:
     shares = shares.reshape(-1, *[1] * low.ndim)
     points = np.where((low > 0) & (high > 2 * low), low * (high / low) ** shares, low + (high - low) * shares)
     return np.where(shares == 1, high, np.minimum(points, high))
+
+
+def _root(x: Floats, slope: Floats) -> Floats:
+    root = x[1] - slope[1] * (x[2] - x[0]) / (slope[2] - slope[0])
+    return np.asarray(np.where((slope[0] <= 0) & (slope[2] > 0) & (x[0] <= root) & (root <= x[2]), root, x[1]))
 
 
 def _vertex(x: Floats, y: Floats) -> Floats:
