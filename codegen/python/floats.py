@@ -200,6 +200,9 @@ class FloatPrinter(KernelPrinter):
             node, "mean", lambda: f"cn.law_mean({self.law(node.law)}, {self.over(node, 'outcome')}, {self.block.axes})"
         )
 
+    def write_binomial(self, node: Expr) -> str:
+        return f"cn.binomial({', '.join(map(self.code, node.args))})"
+
     def write_BetaDensity(self, node: Expr) -> str:
         return f"cn.beta_density({', '.join(map(self.code, (*node.args, 1 - node.x)))})"
 

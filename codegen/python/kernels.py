@@ -103,15 +103,18 @@ class KernelPrinter(Printer):
     def per_state(self, vector: Expr) -> str:
         raise NotImplementedError
 
+    def _of_sum(self, method: str, node: Expr, *weights: str) -> str:
+        arguments = ", ".join([*weights, self.plain_float(node.terms), self.plain_float(node.point)])
+        return f"{self.partial_sums(node.sums)}.{method}({arguments})"
+
     def write_SumCdf(self, node: Expr) -> str:
-        return f"{self.partial_sums(node.sums)}.cdf({self.plain_float(node.terms)}, {self.plain_float(node.point)})"
+        return self._of_sum("cdf", node)
 
     def write_SumCappedMean(self, node: Expr) -> str:
-        return f"{self.partial_sums(node.sums)}.capped_mean({self.plain_float(node.terms)}, {self.plain_float(node.point)})"
+        return self._of_sum("capped_mean", node)
 
     def write_SumAccrued(self, node: Expr) -> str:
-        arguments = f"{self.per_state(node.weights)}, {self.plain_float(node.terms)}, {self.plain_float(node.point)}"
-        return f"{self.partial_sums(node.sums)}.accrued({arguments})"
+        return self._of_sum("accrued", node, self.per_state(node.weights))
 
     def over_histories(self, node: Expr, kind: str) -> tuple[str, list[str]]:
         """The body of a multinomial sum as a function of its powers of counts, and the vectors of those."""

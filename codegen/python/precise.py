@@ -35,6 +35,9 @@ class PrecisePrinter(KernelPrinter):
     def write_Or(self, node: Expr) -> str:
         return " or ".join(self.operand(part, ATOM) for part in node.args)
 
+    def write_binomial(self, node: Expr) -> str:
+        return f"mp.binomial({', '.join(map(self.code, node.args))})"
+
     def write_Indicator(self, node: Expr) -> str:
         return f"mp.mpf({self.code(node.condition)})"
 

@@ -155,7 +155,8 @@ class Printer(PythonCodePrinter):
         if not block.lines and len(code) < 60 and len(parameters) == 1:
             return f"lambda {parameters[0]}: {code}"
         name = self.names.of(block, wish)
-        header = f"def {name}({', '.join(f'{each}: {kind}' for each in parameters)}) -> {self.index_type if plain else self.value_type}:"
+        typed = ", ".join(f"{each}: {kind}" for each in parameters)
+        header = f"def {name}({typed}) -> {self.index_type if plain else self.value_type}:"
         lines = [*block.lines, *fitted(f"return {self.returned(code, plain=plain)}", WIDTH - 4 * block.depth)]
         self.block.add(["", header, *indented(lines), ""])
         return name

@@ -1,10 +1,13 @@
 """The part of the model language that declares inputs: parameters and decisions."""
 
+import json
 from typing import Any, Literal
 
 import sympy
 
-from costrate.numeric.declarations import Decision, Domain, Parameter
+from costrate.errors import InputError
+from costrate.numeric.declarations import Decision, Domain, Parameter, Signature
+from costrate.numeric.inputs import Checker
 from costrate.symbolic.handles import Function, Time, Vector
 from costrate.symbolic.naming import RESERVED_INPUTS, check_name, check_symbol, check_text
 from costrate.symbolic.statement import Statement
@@ -93,6 +96,7 @@ class Inputs:
             raise ValueError(f"{name} would be a second count to decide: make one of the two a whole number parameter")
         variable = self._variable(name, name, _DECISION_DOMAINS[kind])
         self.statement.decisions[name] = Decision(name, kind, check_text(meaning), example, *map(check_text, words))
+        self._check_examples({name: example})
         return variable
 
     def _per_state(self, parameter: Parameter) -> Vector:
@@ -114,6 +118,20 @@ class Inputs:
                     f"{other.name} is already written {other.symbol}: give {parameter.name} another symbol"
                 )
         self.statement.parameters[parameter.name] = parameter
+        self._check_examples({name: each.example for name, each in self.statement.parameters.items()})
+
+    def _check_examples(self, examples: dict[str, Any]) -> None:
+        """Examples are written into modules and scenario files, and checks start from them."""
+        declared = tuple(self.statement.decisions.values()), tuple(self.statement.parameters.values())
+        try:
+            json.dumps(examples, allow_nan=False)
+            Checker(Signature(self.statement.name, "", "", False, *declared)).check(examples, (), {})
+        except InputError as error:
+            raise ValueError(f"the example is not valid: {error}") from None
+        except (TypeError, ValueError):
+            raise TypeError(
+                "write an example as in a scenario file: with finite numbers, text, lists and dicts"
+            ) from None
 
     def _claim_name(self, name: str) -> None:
         check_name(name, RESERVED_INPUTS)

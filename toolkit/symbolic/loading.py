@@ -132,4 +132,4 @@ def _explained(error: BaseException, script: Path) -> str:
     if isinstance(error, SyntaxError):
         place, message = Place(error.filename or str(script), error.lineno or 1), error.msg
     hint = next((f" {hint}" for symptom, hint in _HINTS.items() if symptom in message), "")
-    return f"{quoted(place)}\n{type(error).__name__}: {message.strip().rstrip('.')}.{hint}"
+    return f"{quoted(place)}\n{type(error).__name__}: {message}{'' if message.endswith(('.', '?')) else '.'}{hint}"

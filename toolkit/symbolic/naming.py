@@ -1,5 +1,6 @@
 """Which names and symbols a script may declare."""
 
+import inspect
 import keyword
 import re
 import traceback
@@ -50,7 +51,7 @@ def check_text(text: object) -> str:
 
 def calling_place() -> Place:
     """The innermost line on the stack that is not the language's own."""
-    for frame, line in traceback.walk_stack(None):
+    for frame, line in traceback.walk_stack(inspect.currentframe()):
         if Path(frame.f_code.co_filename).parent != _PACKAGE:
             return Place(frame.f_code.co_filename, line)
     return Place("<script>", 0)

@@ -3,15 +3,27 @@
 import sympy
 
 from costrate.symbolic.nodes import Draw, EventTotal, Expectation, FirstEvent, Ranked, Times, Total
+from costrate.symbolic.powers import coefficients, is_polynomial
 from costrate.symbolic.scope import Refusal, Scope
-from costrate.symbolic.tree import Expr, occurrences
+from costrate.symbolic.tree import Expr, algebra, occurrences
 
 
 def check_finished(value: Expr, scope: Scope) -> None:
     if left := list(occurrences(value, Expectation)):
         raise Refusal(left[-1], f"no rule gives this mean. {_way_forward(left[-1].body, scope)}")
+    for total in occurrences(value, Total):
+        if total.high == sympy.oo and _shrinks_too_slowly(total):
+            raise Refusal(total, "this sum diverges, for its terms shrink too slowly. Give it a finite last index")
     if value.has(sympy.nan, sympy.zoo):
         raise Refusal(value, "this is not a number. Look for a division by 0")
+
+
+def _shrinks_too_slowly(total: Expr) -> bool:
+    """Whether the terms are a rational function of the index that falls no faster than its reciprocal."""
+    top, bottom = sympy.fraction(algebra(sympy.together, total.body))
+    if not (is_polynomial(top, total.index) and is_polynomial(bottom, total.index)):
+        return False
+    return len(coefficients(bottom, total.index)) - len(coefficients(top, total.index)) <= 1
 
 
 def _way_forward(body: Expr, scope: Scope) -> str:

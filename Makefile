@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+COSTRATE ?= $(BIN)/costrate
+HERE := $(dir $(lastword $(MAKEFILE_LIST)))
+MODELS = failure_modes multistate reliability_threshold k_out_of_n repair_limit working_age
+
+.PHONY: all job test lint bench clean
+
+all: $(VENV)/.with-plot
+	@$(MAKE) --no-print-directory job
+
+# The main job. It needs only an installed costrate, so it also runs from any other folder.
+job:
+	$(COSTRATE) generate --docs docs/models
+	$(COSTRATE) verify
+	for model in $(MODELS); do $(COSTRATE) latex $$model --out build/latex/$$model.tex || exit 1; done
+	$(COSTRATE) solve $(HERE)examples/failure_modes.toml
+
+test: $(VENV)/.with-test
+	$(BIN)/python -m pytest -n auto --dist worksteal -rs
+
+# mypy cannot follow the package-dir table of pyproject.toml, so it checks a copy laid out as it is installed.
+lint: $(VENV)/.with-lint $(VENV)/.with-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build/typed && mkdir -p build/typed
+	cp -R toolkit build/typed/costrate && cp -R cli codegen derivations generated build/typed/costrate
+	cd build/typed && $(abspath $(BIN))/mypy --strict --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p costrate
+
+bench: $(VENV)/.with-bench
+	$(BIN)/python benchmarks/speed.py
+
+clean:
+	rm -rf build dist $(VENV) .mypy_cache .ruff_cache .pytest_cache
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "costrate needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.with-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	@touch $@

@@ -1,0 +1,49 @@
+"""The example scripts: derived, verified, solved, and set against values computed elsewhere at high precision."""
+
+import math
+
+import pytest
+from support.scripts import ROOT, derived, examples_of, modules_of
+
+from costrate.verify import verify_module
+
+FOLDER = ROOT / "examples/derivations"
+# name: a policy, its rate, the best policy and the best rate
+KNOWN = {
+    "delayed_repair": ({"N": 6}, 25.17476536486, {"N": 6}, 25.17476536486),
+    "alpha_series": ({"N": 6}, 23.56860444429, {"N": 6}, 23.56860444429),
+    "squared_repair_cost": ({"N": 6}, 25.57940561509, {"N": 6}, 25.57940561509),
+    "markov_failures": ({"N": 6}, 33.96632550272, {"N": 7}, 34.54674654898),
+    "availability": ({"N": 6}, 0.2614600632096, {"N": 1}, 1 / 3),
+    "timed_maintenance": ({"R": 0.6, "N": 7}, 68.48948997379, {"R": 0.46993927, "N": 8}, 67.58761486922),
+    "wang_pham": ({"k": 4, "T": 0.5}, 3.088816188547, {"k": math.inf, "T": None}, 0),
+}
+
+
+def test_every_example_is_here():
+    assert {path.stem for path in FOLDER.glob("*.py")} == set(KNOWN)
+
+
+@pytest.mark.parametrize("name", KNOWN)
+def test_a_changed_model_verifies_and_has_the_known_answers(name):
+    policy, rate, best_policy, best_rate = KNOWN[name]
+    derivation = derived(FOLDER / f"{name}.py")
+    module, twin = modules_of(derivation)
+    assert verify_module(derivation, module, twin).passed
+    system = examples_of(derivation)
+    assert module.rate(**policy, **system) == pytest.approx(rate, rel=1e-12)
+    assert float(twin.rate(**policy, **system)) == pytest.approx(rate, rel=1e-12)
+    best = module.optimum(**system)
+    assert best.policy == pytest.approx(best_policy, abs=1e-8)
+    assert best.rate == pytest.approx(best_rate, rel=1e-12, abs=0)
+
+
+def test_the_books_optimum_is_only_local():
+    derivation = derived(FOLDER / "wang_pham.py")
+    module, system = modules_of(derivation)[0], examples_of(derivation)
+    best = module.optimum(**system)
+    assert not best.attained
+    for local in (best.interior, module.optimum(within={"k": (1, 30)}, **system)):
+        assert local.policy == pytest.approx({"k": 9, "T": 0.05990166}, abs=1e-8)
+        assert local.rate == pytest.approx(2.177615420577, rel=1e-12)
+    assert module.optimum(k=124, **system).rate > best.interior.rate > module.optimum(k=125, **system).rate

@@ -1,0 +1,28 @@
+"""Model scripts and their modules, for tests."""
+
+from functools import cache
+from pathlib import Path
+
+from costrate import derive
+from costrate.codegen.generating import module_from
+from costrate.codegen.python.module import float_module, precise_module
+
+ROOT = Path(__file__).parents[2]
+BUILT_IN = ("failure_modes", "k_out_of_n", "multistate", "reliability_threshold", "repair_limit", "working_age")
+
+derived = cache(derive)
+
+
+def modules_of(derivation):
+    """The float module and its twin, unverified and in memory."""
+    return tuple(module_from(write(derivation), Path("in_memory.py")) for write in (float_module, precise_module))
+
+
+def examples_of(derivation):
+    return {name: parameter.example for name, parameter in derivation.statement.parameters.items()}
+
+
+def edit(path, old, new):
+    text = path.read_text()
+    assert old in text
+    path.write_text(text.replace(old, new))
