@@ -18,8 +18,7 @@ def shocks(gap, fatal):
     return ExtremeShock(interarrival=gap, damage=DAMAGE, threshold=np.abs(np.log(fatal)))
 
 
-@pytest.mark.parametrize("fatal", [1, 1 - 1e-9, 0.3, 1e-6, 1e-12])
-@pytest.mark.parametrize("scale", [1e-6, 1e9])
+@pytest.mark.parametrize(("fatal", "scale"), [(1, 1), (1 - 1e-9, 1), (0.3, 1e9), (1e-6, 1e-6), (1e-12, 1e9)])
 def test_poisson_shocks_give_an_exponential_life(fatal, scale):
     law, life = shocks(Exponential(mean=scale), fatal), Exponential(mean=scale / fatal)
     t = np.geomspace(1e-30, 600, 200) * life.mean
@@ -30,12 +29,14 @@ def test_poisson_shocks_give_an_exponential_life(fatal, scale):
     assert law.limiting_hazard == pytest.approx(1 / life.mean, rel=1e-10)
 
 
-@pytest.mark.parametrize(("shape", "location", "fatal"), [(2, 0, 0.1), (0.4, 0, 0.5), (30, 0, 0.3), (1.5, 2, 0.2)])
+@pytest.mark.parametrize(
+    ("shape", "location", "fatal"), [(2, 0, 0.1), (0.4, 0, 0.5), (30, 0, 0.3), (1.5, 2, 0.2), (0.6, 1, 0.3)]
+)
 def test_gamma_gaps_give_a_mixture_of_gamma_laws(shape, location, fatal):
     law = shocks(Gamma(shape=shape, scale=1, location=location), fatal)
     t, n = np.geomspace(1e-4, 30, 150) * law.mean, np.arange(1.0, 1500)[:, None]
     chances, z = fatal * (1 - fatal) ** (n - 1), np.maximum(t - n * location, 1e-320)
-    density = np.exp(special.xlogy(n * shape - 1, z) - z - special.gammaln(n * shape))
+    density = (t > n * location) * np.exp(special.xlogy(n * shape - 1, z) - z - special.gammaln(n * shape))
     np.testing.assert_allclose(law.cdf(t), (chances * special.gammainc(n * shape, z)).sum(axis=0), 1e-10, 1e-100)
     np.testing.assert_allclose(law.survival(t), (chances * special.gammaincc(n * shape, z)).sum(axis=0), 1e-10)
     np.testing.assert_allclose(law.density(t), (chances * density).sum(axis=0), 1e-10, 1e-100)

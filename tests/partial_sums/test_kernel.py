@@ -127,9 +127,28 @@ def test_a_sum_that_settles_has_no_limit_on_n():
     assert_within_estimate(kernel, kernel.accrued([1.0], 500, 1.0), 0.5**499 * kernel.cdf(1e6, 1.0))
 
 
+def test_factors_on_both_sides_of_one_settle_if_their_mean_is_below_it():
+    kernel = PartialSums(Exponential(mean=1), [0.9, 0.1], [0.1, 1.5], 1)
+    assert_within_estimate(kernel, kernel.capped_mean(1e6, 1e15), 1 / (1 - 0.24))
+
+
+def test_a_corner_that_the_law_does_not_declare_is_found():
+    frozen, u = stats.loglaplace(3), 2.3
+    kernel = PartialSums(as_distribution("time", frozen), [1], [1], 0)
+    expected = integrate.quad(lambda v: frozen.pdf(v) * frozen.cdf(u - v), 0, u, points=[1, u - 1], epsabs=1e-14)[0]
+    assert_within_estimate(kernel, kernel.cdf(2, u), expected)
+
+
 def test_a_sum_that_does_neither_is_refused_past_the_limit():
     with pytest.raises(AccuracyError, match="at most 4096 terms"):
         PartialSums(Exponential(mean=1), [1], [1], 0).cdf(1e6, 1e6)
+
+
+def test_a_limit_above_the_tables_is_refused_only_if_the_sum_gets_there():
+    kernel = PartialSums(Exponential(mean=1), [1], [1e70], 1)
+    assert_within_estimate(kernel, kernel.cdf(2, 1e300), 1)
+    with pytest.raises(AccuracyError, match="spreads beyond"):
+        kernel.cdf(5, 1e300)
 
 
 def test_a_law_that_defeats_the_quadrature_is_refused():
@@ -138,7 +157,7 @@ def test_a_law_that_defeats_the_quadrature_is_refused():
         PartialSums(law, [1], [1], 0).cdf(2, 1.5)
 
 
-@pytest.mark.parametrize(("n", "u"), [(-1, 1), (1.5, 1), (1, -1), (1, np.nan)])
+@pytest.mark.parametrize(("n", "u"), [(-1, 1), (1.5, 1), (np.inf, 1), (1, -1), (1, np.nan)])
 def test_bad_arguments_are_refused(n, u):
     with pytest.raises(InputError, match="whole count"):
         PartialSums(Exponential(mean=1), [1], [1], 0).cdf(n, u)

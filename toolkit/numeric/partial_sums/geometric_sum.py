@@ -35,7 +35,7 @@ class GeometricSum(Distribution):
         last = self._solution(edges[-1:])
         self._last_hazard = float(last[DENSITY, 0] / last[SURVIVAL, 0])
         self._last_total = float(_total_hazard(last[CDF], last[SURVIVAL])[0])
-        self._heavy = bool(last[SURVIVAL, 0] < 1e-270 and self._gap.hazard(self._end) < 1.01 * self._last_hazard)
+        self._heavy = self._solution.follows_one_gap
         tail = self._age_in_tail(self._last_total + np.arange(0.0, 800, 4))
         ladder = np.exp(np.arange(np.log(self._end), np.log(min(tail[-1], 1e300)), 0.7))
         self._edges = np.unique(np.concatenate([edges[1:], tail[(tail > self._end) & (tail < 1e300)], ladder[1:]]))
@@ -119,7 +119,7 @@ class GeometricSum(Distribution):
         return self._piecewise(
             t,
             lambda z: self._fatal * self._gap.density(z),
-            lambda z: np.maximum(self._solution(z)[DENSITY], 0),
+            lambda z: np.maximum(self._solution.density(z), 0),
             lambda z: np.where(z < np.inf, self.hazard(z) * self.survival(z), 0.0),
         )
 
@@ -152,7 +152,7 @@ class GeometricSum(Distribution):
             open_, low, high = open_[moving], low[moving], high[moving]
             if not open_.size:
                 break
-        return ages
+        return floats(ages)
 
     @quiet
     def capped_mean(self, t: ArrayLike) -> Floats:

@@ -5,6 +5,7 @@ independent parts. Level n tabulates P(Z_n <= u) and, for each value of the last
 that lies below u. Both vanish below the least value of Z_n, so the tables are in the time beyond that origin.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -15,10 +16,13 @@ from costrate.numeric.partial_sums.convolution import Convolution
 from costrate.numeric.partial_sums.table import Indices, Stack, Table, fit
 from costrate.numeric.partial_sums.term import Term
 
+PROMISED_ERROR = 1e-8
 HIGHEST = 600.0
+TOO_WIDE = f"it spreads beyond exp({HIGHEST:g}) times the scale of one term"
 _FIRST_EDGES = np.array([-128.0, -32, -16, -8, -4, -2, 0, 2, 4, 8, 16, 32, 64, 128, 256])
 _MOST_KINKS = 100  # more than this are each weak enough for halving to find
 _LAST_KINKED_LEVEL = 12
+_ROUNDING = 1e-13
 _ZERO = -1e4  # stands for the logarithm of 0
 _BLOCK = 1 << 14
 
@@ -32,18 +36,13 @@ class Levels:
         self._origins = [term.least]
         self._kinks = np.empty(0)
         self._stack: Stack | None = None
-        self._squared_error = 0.0
+        self.error = _ROUNDING
         self.extinct = False  # the next level is negligible on the whole range
         # Terms that shrink are tabulated relative to their mean, so that they settle and never underflow.
         self.shrinkage = min(float(probabilities @ factors), 1.0)
 
     def __len__(self) -> int:
         return len(self._tables)
-
-    @property
-    def error(self) -> float:
-        """Errors of separate fits oscillate out of step, so they add as squares; the factor 2 is a margin."""
-        return float(2 * np.sqrt(self._squared_error) + 1e-13 * (1 + len(self)))
 
     def extend(self) -> None:
         """Build the next level."""
@@ -59,11 +58,14 @@ class Levels:
         if table is None:
             self.extinct = True
             return
-        if self._factors[0] < 1 and table(np.array([self.top - 1]))[0, 0] < -1e-6:
-            raise AccuracyError(f"it spreads beyond exp({HIGHEST:g}) times the scale of one term")
-        if not self._tables:
-            self._squared_error += self._mismatch_with_law(table) ** 2
-        self._squared_error += previous.error**2 + table.error**2 + convolution.error**2
+        if self._factors[0] < 1 and not self._is_complete(table):
+            raise AccuracyError(TOO_WIDE)
+        errors = [previous.error, table.error, convolution.error, 0 if self._tables else self._mismatch_with_law(table)]
+        # Errors of separate fits oscillate out of step, so they add as squares. The factor 2 is a margin.
+        error = math.hypot(self.error, 2 * math.hypot(*errors)) + _ROUNDING
+        if not error <= PROMISED_ERROR:
+            raise AccuracyError(f"the estimated error is {error:.1e} at term {len(self) + 1}")
+        self.error = error
         self._tables.append(table)
         self._kinks = kinks
         self._origins.append(min(self._term.least + float(self._factors[0]) * self._origins[-1], 1e280))
@@ -86,6 +88,13 @@ class Levels:
                 values = logs(time / self._factors[:, None] - origins[part - 1], part)
                 blocks.append(np.exp(values + self._log_weights()[channels, :, None]).sum(axis=1))
         return np.concatenate(blocks, axis=1)
+
+    def holds_all_mass(self) -> bool:
+        """Whether the tables are right above their top too."""
+        return not self.extinct and all(map(self._is_complete, self._tables[-1:]))
+
+    def _is_complete(self, table: Table) -> bool:
+        return bool(table(np.array([self.top - 1]))[0, 0] > -PROMISED_ERROR)
 
     def _mismatch_with_law(self, first: Table) -> float:
         """The first level integrates the density, so the law's own cdf shows any mass that the quadrature missed."""

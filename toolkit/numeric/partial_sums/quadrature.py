@@ -20,12 +20,12 @@ _NARROWEST = 1e-13
 def _lobatto_rule() -> tuple[Floats, Floats]:
     """Nodes, and a matrix from values to the integral and the last eight Legendre coefficients."""
     inner = np.real(legendre.legroots(legendre.legder(np.eye(_ORDER)[-1])))
-    nodes = np.concatenate([[-1.0], inner, [1.0]])
+    nodes = np.concatenate([[-1 + 1e-9], inner, [1 - 1e-9]])
     to_series = np.linalg.inv(legendre.legvander(nodes, _ORDER - 1))
     return nodes, np.vstack([2 * to_series[0], to_series[-8:] / 4]).T
 
 
-# The ends are nodes, so no cliff or corner can hide between the last node and the end.
+# The outer nodes are at the ends, so no cliff can hide beyond them, yet just inside, since a density may jump there.
 _NODES, _RULE = _lobatto_rule()
 
 

@@ -33,22 +33,26 @@ class Renewal:
         if not start > 1e-200 * self._median:
             raise AccuracyError("its density is too steep at zero")
         self.kinks = corners(gap)
-        self._mesh = resolving_mesh(self._gap, min(start, 1e-14 * self._median) * 1e-15, 700)
+        self._mesh, _ = resolving_mesh(self._gap, min(start, 1e-14 * self._median) * 1e-15, 700)
         self._mesh_survival = self._gap.survival(self._mesh)
         self.edges = np.array([0.0, start])
         self.panels = Panels(np.zeros(1), np.zeros(1), np.zeros((DEGREE + 1, 3, 1)))
         self.panels.coefficients[0, SURVIVAL] = 1
         self._survival = 1.0
+        self.follows_one_gap = False  # past the last edge; if not, the hazard stays as it is
         self._march()
 
     def __call__(self, z: Floats) -> Floats:
         return self.panels.evaluate(self.locate(z), z)
 
+    def density(self, z: Floats) -> Floats:
+        return np.asarray(self.panels.only(slice(DENSITY, None)).evaluate(self.locate(z), z)[0])
+
     def locate(self, z: Floats) -> Indices:
         return np.clip(np.searchsorted(self.edges, z, side="right") - 1, 0, len(self.edges) - 2)
 
     def _march(self) -> None:
-        """Go on until the hazard has become constant, or the survival negligible."""
+        """Go on until the hazard is constant or that of one long gap, or the survival is negligible."""
         width, steady_from, hazard = float(self.edges[-1]), 0.0, 0.0
         while self._survival > 1e-280:
             if len(self.edges) > MOST_PANELS:
@@ -57,7 +61,7 @@ class Renewal:
             high = min(low + width, self.kinks[self.kinks > low * (1 + 1e-14)].min(initial=np.inf))
             series = self._collocate(low, high)
             values = _BASIS @ series
-            misfit = self._misfit(series, values, high - low < 1e-12 * high)
+            misfit = self._misfit(series, values, (high - low) / high)
             if not misfit <= 1:
                 width = (high - low) * (0.6 if misfit < 1000 else 0.25)
                 continue
@@ -65,24 +69,30 @@ class Renewal:
             self._survival = float(values[-1, SURVIVAL])
             width = min(width * float(np.clip((0.02 / (misfit + 1e-9)) ** (1 / 8), 0.9, 2)), 2 * high)
             hazards = values[:, DENSITY] / values[:, SURVIVAL]
+            if hazards[-1] * high > 1 and hazards.max() * self._mean < _TOLERANCE * self._p / 100:
+                break  # the whole sum is nothing beside the mean rest of one long gap
             if not np.abs(hazards - hazard).max() < _TOLERANCE * hazard:
                 steady_from, hazard = high, float(hazards[-1])
             elif high > 1.2 * steady_from + 2 * self._mean and self._outlasts_one_gap(high, hazard):
                 return
+        end = self.edges[-1:]
+        _, survival, density = self(end)
+        self.follows_one_gap = bool(self._gap.hazard(end) * survival < 1.01 * density)
 
     def _outlasts_one_gap(self, z: float, hazard: float) -> bool:
         """Whether a single long gap stays negligible beside the exponential tail, while that is above underflow."""
         later = np.geomspace(z, z + 700 / hazard, 50)
         return bool((self._gap.cumulative_hazard(later - self._least) > hazard * later + 30 - np.log(self._p)).all())
 
-    def _misfit(self, series: Floats, values: Floats, narrowest: bool) -> float:
+    def _misfit(self, series: Floats, values: Floats, relative_width: float) -> float:
         size = np.abs(values).min(axis=0) + 3e-3 * np.abs(values).max(axis=0)
         if self.edges[-1] >= self._median:  # from here on, the density may all but vanish in places
             size[DENSITY] += 1e-2 * self._survival / max(self._mean / self._p, self.edges[-1])
-        misfit = np.abs(series[-2:]).sum(axis=0) / (_TOLERANCE * size + 1e-315)
+        rounding = 2e-15 * np.ptp(values, axis=0) / relative_width  # of the time itself
+        misfit = np.maximum(np.abs(series[-2:]).sum(axis=0) - rounding, 0) / (_TOLERANCE * size + 1e-315)
         if not (values[:, :DENSITY].max(axis=0) < 3000 * values[:, :DENSITY].min(axis=0)).all():
             misfit[CDF] += 2  # rounding of the largest value would swamp the least
-        if not narrowest:
+        if relative_width > 1e-12:
             return float(misfit.max())
         if not misfit[:DENSITY].max() < 10:
             raise AccuracyError(f"it is too rough at time {self.edges[-1] + self._least:g}")
@@ -106,8 +116,9 @@ class Renewal:
         survival = p * self._gap.survival(z) + q * self._gap.survival(np.maximum(z - self._least, 0))
         forcing = np.column_stack([p * self._gap.cdf(z), survival, p * self._gap.density(inside)])
         reach = np.maximum(offsets - self._least, 0)
+        shortest = self.edges[1] / 100 if self._least else 1e-14 * min(half, self._median)
         mesh = self._mesh[
-            (self._mesh > 1e-14 * min(half, self._median))
+            (self._mesh > shortest)
             & (np.roll(self._mesh_survival, 1) >= 1e-20 * p * self._survival * (self._mesh > self._median))
         ]
         matrix = (p + q * self._gap.survival(reach))[:, None] * _BASIS + q * self._within(reach, half, mesh)
@@ -152,7 +163,7 @@ def corners(gap: Distribution) -> Floats:
     own = np.unique(np.append(np.ravel(gap.kinks), least))
     own = own[(own >= least) & (own < np.inf)]
     found = latest = own - least
-    for _ in range(10):
+    for _ in range(7):
         latest = np.unique(np.add.outer(latest, own))
         latest = latest[np.diff(latest, prepend=-np.inf) > 1e-13 * latest]
         if len(found) + len(latest) > _MOST_KINKS:

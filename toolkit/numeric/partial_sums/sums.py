@@ -6,11 +6,10 @@ from numpy.typing import ArrayLike
 from costrate.errors import AccuracyError, InputError
 from costrate.numeric.arrays import Bools, Floats
 from costrate.numeric.distributions.base import Distribution
-from costrate.numeric.partial_sums.levels import HIGHEST, Levels
+from costrate.numeric.partial_sums.levels import HIGHEST, PROMISED_ERROR, TOO_WIDE, Levels
 from costrate.numeric.partial_sums.table import Indices
 from costrate.numeric.partial_sums.term import Term
 
-PROMISED_ERROR = 1e-8
 MOST_LEVELS = 4096
 _NEGLIGIBLE = 1e-300
 _SETTLED = 1e-10
@@ -126,18 +125,16 @@ class PartialSums:
             term, levels = self._covering(float(u.max()))
             while (beyond := level > len(levels)).any() and not levels.extinct:
                 time = _in_units(u[beyond], term)
-                unsettled = ~self._settled(term, levels, time)
+                unsettled = ~self._settled(term, levels, level[beyond], time)
                 if not unsettled.any():
                     break
                 wanted = level[beyond][unsettled]
-                self._check_size(term, levels, time[unsettled][wanted > MOST_LEVELS])
+                self._check_size(term, levels, wanted, time[unsettled])
                 target = min(wanted.max(), len(levels) + _LOOK_EVERY, MOST_LEVELS)
                 while len(levels) < target and not levels.extinct:
                     levels.extend()
-                    if levels.error > PROMISED_ERROR:
-                        break
-                if levels.error > PROMISED_ERROR:
-                    raise AccuracyError(f"the estimated error is {levels.error:.1e} after {len(levels)} terms")
+            if u.max() > 1e259 * term.unit and not levels.holds_all_mass():
+                raise AccuracyError(TOO_WIDE)
         except AccuracyError as reason:
             raise AccuracyError(
                 f"A sum of times from {self._law!r} cannot be given to a relative error of "
@@ -160,33 +157,39 @@ class PartialSums:
         values = levels.read(last, time, self._lag, _PROBABILITY, newest=True)[0]
         return np.where(values < _NEGLIGIBLE, 0.0, values)
 
-    def _settled(self, term: Term, levels: Levels, time: Floats) -> Bools:
-        """Where all higher levels equal the last: it is zero, or what is still to be added cannot move it."""
+    def _settled(self, term: Term, levels: Levels, level: Floats, time: Floats) -> Bools:
+        """Where `level` equals the last one built: that is zero, or what is still to be added cannot move it."""
         if not len(levels):
             return np.zeros(time.size, dtype=bool)
         cdf = self._last_cdf(levels, time)
-        remainder = self._remainder(term, len(levels))
-        near = remainder <= _SETTLED * np.minimum(time, self._remainder(term, 0))
+        remainder = self._remainder(term, level, len(levels))
+        near = remainder <= _SETTLED * np.minimum(time, self._remainder(term, level, 0))
         settled: Bools = cdf == 0
         if near.any():
-            moved = self._last_cdf(levels, time[near] - 1000 * remainder)
+            moved = self._last_cdf(levels, time[near] - 1000 * remainder[near])
             settled[near] |= cdf[near] - moved <= 1000 * _SETTLED * cdf[near]
         return settled
 
-    def _remainder(self, term: Term, n: int) -> float:
-        """The mean of all terms after the n-th, in units, also when histories are weighted by their last term."""
-        ratio = float(self._probabilities @ self._factors**2) / (1 + self._excess)
-        return float(self._law.mean) / term.unit * ratio**n / (1 - ratio) if ratio < 1 else np.nan
+    def _remainder(self, term: Term, level: Floats, n: int) -> Floats:
+        """The mean of all terms after the n-th, in units; nan if it is infinite.
 
-    def _check_size(self, term: Term, levels: Levels, time: Floats) -> None:
+        Until the term at `level` underflows, its own mean needs histories weighted by it, which shrink more slowly.
+        """
+        mean, square = self._probabilities @ self._factors, self._probabilities @ self._factors**2
+        ratio = np.where(level * np.log(mean) < np.log(_NEGLIGIBLE), mean, square / mean)
+        ratio = np.where(ratio < 1, ratio, np.nan)
+        return np.asarray(self._law.mean / term.unit * ratio**n / (1 - ratio))
+
+    def _check_size(self, term: Term, levels: Levels, level: Floats, time: Floats) -> None:
         """Refuse counts past the limit at once, unless the sum promises to die out or settle within it."""
+        level, time = level[level > MOST_LEVELS], time[level > MOST_LEVELS]
         if not time.size:
             return
         drift = float(self._probabilities @ np.log(self._factors))
         log_typical_sum = np.log1p(term.least) + np.logaddexp.reduce(drift * np.arange(MOST_LEVELS // 4))
-        dies = np.log(time) < log_typical_sum if drift >= 0 else np.zeros(time.size, dtype=bool)
-        settles = self._remainder(term, MOST_LEVELS) <= _SETTLED * np.minimum(time, self._remainder(term, 0))
-        if len(levels) >= MOST_LEVELS or not (dies | settles).all():
+        dies = (np.log(time) < log_typical_sum) & (drift >= 0)
+        whole, rest = (self._remainder(term, level, n) for n in (0, MOST_LEVELS))
+        if len(levels) >= MOST_LEVELS or not (dies | (rest <= _SETTLED * np.minimum(time, whole))).all():
             raise AccuracyError(f"at most {MOST_LEVELS} terms are summed, and this sum is still changing by then")
 
 
@@ -196,6 +199,6 @@ def _in_units(u: Floats, term: Term) -> Floats:
 
 def _checked(n: ArrayLike, u: ArrayLike) -> tuple[Floats, Floats]:
     count, limit = np.broadcast_arrays(np.asarray(n, dtype=float), np.asarray(u, dtype=float))
-    if not ((count >= 0) & (count == np.floor(count)) & (limit >= 0)).all():
+    if not ((count >= 0) & (count < np.inf) & (count == np.floor(count)) & (limit >= 0)).all():
         raise InputError("A partial sum needs a whole count n >= 0 and a limit u >= 0.")
     return count, limit

@@ -32,6 +32,9 @@ class Panels:
     stretches: Floats
     coefficients: Floats
 
+    def only(self, channels: slice) -> "Panels":
+        return Panels(self.centres, self.stretches, self.coefficients[:, channels])
+
     def evaluate(self, panel: Indices, x: Floats) -> Floats:
         """The value of each channel, on a new first axis. `panel` broadcasts to the shape of `x`."""
         local = (x - self.centres.take(panel)) * self.stretches.take(panel)
@@ -73,8 +76,7 @@ class Stack:
 
     def __call__(self, number: Indices, x: Floats, channels: slice) -> Floats:
         panel = np.searchsorted(self._keys, number + 1j * x, side="right") + number
-        chosen = Panels(self._panels.centres, self._panels.stretches, self._panels.coefficients[:, channels])
-        return chosen.evaluate(panel, x)
+        return self._panels.only(channels).evaluate(panel, x)
 
 
 def fit(function: Callable[[Floats], Floats], edges: Floats) -> Table | None:

@@ -22,14 +22,13 @@ class Term:
         # Beyond this the mass is below rounding, and a rising g weighs it less than the rest.
         self.greatest = float(self._law.upper_quantile(1e-17)) / self.unit
         self.log_smallest = float(np.log(max(float(self._law.quantile(1e-307)) / self.unit, 1e-260)))
-        kinks = np.append(np.ravel(self._law.kinks), self._law.support[1]) / self.unit
-        self.kinks: Floats = np.unique(kinks[(kinks > 0) & np.isfinite(kinks)])
+        self._mesh, kinks = resolving_mesh(self._law, 1e-17 * self.unit, 200)
+        self.kinks = kinks / self.unit
         self.smooth = self.least == 0 and not self.kinks.size
         landmarks = [self._law.quantile(np.array([1e-7, 0.01])), self._law.upper_quantile(np.array([0.2, 1e-5, 1e-17]))]
         self.log_landmarks: Floats = np.log(np.maximum(np.concatenate(landmarks) / self.unit, 1e-300))
         # The scale of the gamma law that has about this spread.
         self.spread = min(float(self.log_landmarks[2] - self.log_landmarks[1]) / 3.17, 1.0) ** 2
-        self._mesh = resolving_mesh(self._law, 1e-17 * self.unit, 200)
         self._time_survived = RunningIntegral(self._law.survival, np.append(0, self._mesh))
         if self._law.survival(self.greatest * self.unit * (1 - 1e-15)) > 1e-11:
             raise AccuracyError("its density is unbounded at the end of its range, where rounding hides too much mass")

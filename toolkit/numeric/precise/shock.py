@@ -73,7 +73,7 @@ class PreciseShock(PreciseLaw):
         raise AccuracyError(f"high precision gives only the whole moments of shocks with gaps {self._gaps!r}")
 
     def _mixture(self, x: Any, part: Callable[[Any, Any], Any]) -> Any:
-        """The mean, over the number of shocks, of `part`(shape of that many gaps, time left for them in their scale)."""
+        """The mean, over the number of shocks, of `part`(shape of that many gaps, scaled time left for them)."""
         (shape, scale), (chance, harmless) = self._gamma_gap(), self._chances()
         total = previous = mpf(0)
         for n in range(1, _MOST_SHOCKS):
