@@ -134,7 +134,7 @@ class Ladder:
 
     def _is_well_past_best(self) -> bool:
         values = self.best.value
-        far = self.counts[-1] >= 1.25 * self.counts[np.argmin(values)] + 4
+        far = self.counts[-1] >= 1.25 * self.counts[np.argmin(values)] + 12
         return bool(far and values[-1] >= values[-2] and beats(values.min(), values[-1], 100 * self.tolerance))
 
     def _is_never_reached(self) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -52,6 +53,15 @@ def provable(model: Model, formulas: Formulas, given: Given, free: Range) -> Boo
     return np.broadcast_to(holds, given.shape)
 
 
+def solve_one(model: Model, formulas: Formulas, given: Given, free: Range) -> tuple[float, float, bool, Note] | None:
+    """The decision, rate, attainment and note of a single asset, unless it needs a search after all."""
+    sign = -1.0 if model.signature.maximise else 1.0
+    if free.kind == "time" and (plain := crossing.plain_crossing(Fleet(formulas, given, free, sign))):
+        return *plain, True, _note(free, Place.INSIDE, "")
+    answer = solve(model, formulas, given, free)
+    return (answer.x[0], answer.rate[0], answer.attained[0], answer.notes[0]) if answer.settled[0] else None
+
+
 def solve(model: Model, formulas: Formulas, given: Given, free: Range) -> Proved:
     """`given` is one asset, or a flat array of them."""
     fleet = Fleet(formulas, given, free, -1.0 if model.signature.maximise else 1.0)
@@ -69,18 +79,21 @@ def solve(model: Model, formulas: Formulas, given: Given, free: Range) -> Proved
         regimes, keys = regimes + texts, places.copy()
         keys[edge] += len(Place) * (which + 1)
     used = np.bincount(keys) > 0
-    searched = words.proved(free)
-    notes = [
-        Note(searched, words.reason({free.name: Place(key % len(Place))}, regimes[key // len(Place)]))
-        for key in np.flatnonzero(used).tolist()
-    ]
+    notes = [_note(free, Place(key % len(Place)), regimes[key // len(Place)]) for key in np.flatnonzero(used).tolist()]
     return Proved(x, fleet.sign * value + 0.0, attained, settled, notes, (used.cumsum() - 1)[keys])
+
+
+@lru_cache(maxsize=256)
+def _note(free: Range, place: Place, regime: str) -> Note:
+    return Note(words.proved(free), words.reason({free.name: place}, regime))
 
 
 def _best_count(model: Model, fleet: Fleet) -> tuple[Floats, Floats, Indices, Bools]:
     free = fleet.free
-    turn = first_rise(fleet)
-    at_end = _values_at_end(model, fleet, np.arange(fleet.size))
+    turn, at_end = first_rise(fleet)
+    # A rate that has fallen and then risen rises for good, so any later value can stand in for the end.
+    if (wanted := np.flatnonzero((turn.x == free.low) | ~beats(turn.value, at_end, ROUNDING))).size:
+        at_end[wanted] = _values_at_end(model, fleet, wanted)
     stays = turn.found & beats(turn.value, at_end, ROUNDING if free.high == math.inf else 0.0)
     settled = ~(np.isnan(turn.value) | np.isnan(at_end)) & (turn.found | ~beats(turn.value, at_end, 10 * ROUNDING))
     x = np.where(stays, turn.x, free.high)

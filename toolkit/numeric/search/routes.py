@@ -56,11 +56,13 @@ def profile(model: Model, given: Given, counts: ArrayLike, within: Mapping[str, 
 
 def _one_asset(model: Model, given: Given, ranges: list[Range]) -> Optimum:
     formulas = model.formulas_for(given)
-    if len(ranges) == 1 and proved.provable(model, formulas, given, ranges[0]):
-        answer = proved.solve(model, formulas, given, ranges[0])
-        if answer.settled[0]:
-            policy = {d.name: given[d.name] if d.name in given else answer.x[0] for d in model.signature.decisions}
-            return single(model.signature, policy, answer.rate[0], answer.attained[0], True, answer.notes[0])
+    free = ranges[0]
+    if len(ranges) == 1 and proved.provable(model, formulas, given, free):
+        answer = proved.solve_one(model, formulas, given, free)
+        if answer:
+            x, rate, attained, note = answer
+            policy = {d.name: x if d.name == free.name else given[d.name] for d in model.signature.decisions}
+            return single(model.signature, policy, rate, attained, True, note)
     return search_asset(model, given, ranges)
 
 

@@ -58,8 +58,11 @@ class Fleet(NamedTuple):
         return np.broadcast_to(value, shape), np.broadcast_to(marginal < value - _NOISE * np.abs(value), shape)
 
 
-def first_rise(fleet: Fleet) -> Turn:
-    """The least count from which the rate no longer falls, by galloping and then bisecting on the sign of its step."""
+def first_rise(fleet: Fleet) -> tuple[Turn, Floats]:
+    """The least count from which the rate no longer falls, and the value at that or some later count.
+
+    It gallops and then bisects, on the sign of the rate's step.
+    """
     free, size = fleet.free, fleet.size
     width = max(1, _POINTS_PER_CALL // size)
     offsets = np.concatenate(
@@ -69,7 +72,7 @@ def first_rise(fleet: Fleet) -> Turn:
     # The rate falls at `falls`, and does not at `rises`.
     falls, rises, value = np.full(size, free.low - 1), np.full(size, np.inf), np.empty(size)
 
-    def narrow_down(counts: Floats, active: Indices) -> None:
+    def narrow_down(counts: Floats, active: Indices) -> Floats:
         values, falling = fleet.value_and_fall(counts, active)
         counts, rising = np.broadcast_to(counts, values.shape), ~falling
         first, columns, found = rising.argmax(axis=0), np.arange(len(active)), rising.any(axis=0)
@@ -79,10 +82,11 @@ def first_rise(fleet: Fleet) -> Turn:
             found, values[first, columns], np.where(rises[active] < np.inf, value[active], values[-1])
         )
         rises[active] = np.where(found, counts[first, columns], rises[active])
+        return values
 
-    active = np.arange(size)
+    active, later = np.arange(size), np.empty(size)
     for start in range(0, len(ladder), width):
-        narrow_down(ladder[start : start + width, None], active)
+        later[active] = narrow_down(ladder[start : start + width, None], active)[-1]
         active = active[rises[active] == np.inf]
         if not active.size:
             break
@@ -90,4 +94,4 @@ def first_rise(fleet: Fleet) -> Turn:
     shares = np.arange(1, width + 1)[:, None] / (width + 1)
     while (active := np.flatnonzero(found & (rises - falls > 1))).size:
         narrow_down(falls[active] + 1 + np.floor((rises[active] - falls[active] - 1) * shares), active)
-    return Turn(np.where(found, rises, falls), value, found)
+    return Turn(np.where(found, rises, falls), value, found), later
