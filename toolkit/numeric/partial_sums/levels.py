@@ -137,7 +137,8 @@ class Levels:
 
     def _empty_sum(self, x: Floats) -> Floats:
         factors = self._factors[:, None]
-        return np.vstack([np.zeros_like(x), np.log(factors * self._term.capped_mean(np.exp(x) / factors))])
+        amounts = factors * self._term.capped_mean(np.maximum(np.exp(x) / factors, 1e-290))
+        return np.vstack([np.zeros_like(x), np.minimum(np.log(amounts), x)])
 
     def _mixture(self, x: Floats) -> Floats:
         factors = self._factors[:, None]
