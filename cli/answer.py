@@ -14,7 +14,7 @@ _EXTRAS = {
     "never": "the comparison with never replacing",
     "simpler": "a comparison with a simpler policy",
     "parts": "the split of the rate",
-    "leeway": "the range within 1%",
+    "leeway": "a range within 1%",
     "elasticities": "the elasticities",
 }
 

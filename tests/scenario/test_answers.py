@@ -150,6 +150,20 @@ def test_an_edge_comes_with_its_interior_optimum(run, examples):
     assert "interior optimum" in text
 
 
+def test_an_extra_that_would_be_slow_is_left_out(examples):
+    answer = solve(examples / "repair_limit.toml", settings={"life_ratios": [1, 1, 1], "repair_ratios": [1, 1]})
+    assert answer["policy"] == {"U": math.inf, "N": math.inf}
+    assert list(answer["leeway"]) == ["N"]
+    assert "a finite U" in answer["left_out"]["leeway"]
+
+
+def test_a_count_beyond_the_limit_of_a_sum_is_named(run, examples):
+    result = run("solve", examples / "repair_limit.toml", "--at", "U=60", "--at", "N=1e12")
+    assert result.exit_code == 2
+    assert "N = 1000000000000" in result.stderr
+    assert "20,000,000" in result.stderr
+
+
 def test_a_failing_extra_never_spoils_the_answer(run, age, monkeypatch):
     def fail(*_):
         raise AccuracyError("Out of reach.")

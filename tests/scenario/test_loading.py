@@ -103,6 +103,7 @@ def test_a_new_family_keeps_only_the_fields_that_it_has(age):
         ("life_ratios.3", "1", "counted from 1 to 2"),
         ("life_ratios", "1.1", "life_ratios must be a list"),
         ("lifetime.scael", "1", "Did you mean lifetime.scale?"),
+        ("lifetime.alpha", "1", "disagree on what alpha and beta mean"),
         ("repair_time.scale", "1", "repair_time is not one"),
         ("pm_cost", "dear", "pm_cost must be one number"),
         ("N", "3", "--at N="),

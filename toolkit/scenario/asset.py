@@ -12,6 +12,7 @@ from costrate.numeric import search
 from costrate.numeric.arrays import Floats
 from costrate.numeric.search import Optimum
 from costrate.numeric.search.grids import time_scale
+from costrate.numeric.search.tolerances import uses_kernel
 from costrate.scenario.loading import Bounds, Scenario
 
 Policy: TypeAlias = dict[str, float]
@@ -31,6 +32,7 @@ class Asset:
         self.given = self.model.check(scenario.parameters | fixed)
         self._typical = self.given.at(**{decision.name: decision.example for decision in self.signature.decisions})
         self.formulas = self.model.formulas_for(self._typical)
+        self.uses_kernel = uses_kernel(self.signature, self.formulas)
 
     def optimum(self, **also_fixed: float) -> Optimum:
         within = {name: ends for name, ends in self.within.items() if name not in also_fixed}
@@ -52,14 +54,19 @@ class Asset:
     def rate(self, policy: Mapping[str, float]) -> float:
         rate = float(self.rates(policy))
         if math.isnan(rate):
-            raise LeftOut("the rate does not exist at that policy")
+            raise LeftOut("the rate exists only as a limit at that policy")
         return rate
 
     def definite(self, policy: Mapping[str, Any]) -> Policy:
         """The `policy` of an optimum, as one that can be evaluated."""
-        if any(value is None for value in policy.values()):
+        if None in policy.values() or any(d.kind == "time" and policy[d.name] == 0 for d in self.signature.decisions):
             raise LeftOut("the rate is only approached, at an edge")
         return {name: float(value) for name, value in policy.items()}
+
+    def is_dear(self, policy: Mapping[str, ArrayLike]) -> bool:
+        """Whether a finite time, with the counts of `policy`, makes the kernel follow failures without end."""
+        counts = [decision.name for decision in self.signature.decisions if decision.kind == "count"]
+        return self.uses_kernel and any(np.isinf(policy.get(name, 1)).any() for name in counts)
 
     def scale(self, name: str) -> float:
         """A typical size of the time decision `name`."""

@@ -14,7 +14,7 @@ from costrate.numeric.declarations import Signature
 from costrate.scenario.loading import Scenario
 from costrate.scenario.names import match, nearest, plain, quoted
 from costrate.scenario.numerals import plain_numbers
-from costrate.scenario.targets import Target, find_target, target_names
+from costrate.scenario.targets import Target, did_you_mean, find_target, target_names
 from costrate.scenario.values import number
 
 NUMBER, EMPTY, FAULTY = -1, -2, -3
@@ -74,7 +74,7 @@ def classify(header: Sequence[str], scenario: Scenario, results: Iterable[str]) 
     for position, (heading, column) in enumerate(zip(header, inputs, strict=True), 1):
         if column is None and (meant := _meant(heading, known)):
             message = f"The column {quoted(heading)} is not a parameter, and is only carried through."
-            warnings.warn(f"{message} Did you mean {meant}?", stacklevel=2)
+            warnings.warn(message + did_you_mean(heading, meant), stacklevel=2)
         name = f"input_{heading}" if heading.casefold() in reserved else heading or f"column_{position}"
         while name.casefold() in taken:
             name = f"{name}_{position}"

@@ -7,13 +7,12 @@ import numpy as np
 
 from costrate.numeric.declarations import Decision
 from costrate.numeric.search import Optimum
-from costrate.numeric.search.tolerances import uses_kernel
 from costrate.numeric.wide import narrow
 from costrate.scenario.asset import Asset, LeftOut, Policy
 from costrate.scenario.words import switched_off
 
 _SETTLED = 1e-7
-_FAR_TIME, _MANY_SUMS = 16, (48, 64)
+_FAR_TIME, _MANY_SUMS = 64, (48, 64)
 _FAR_COUNTS = (16, 32, 64, 128, 2**10, 2**14, 2**18, 2**30, 2**40, 2**50)
 
 
@@ -35,7 +34,7 @@ def simpler(asset: Asset, best: Optimum, decision: Decision) -> dict[str, Any]:
 
 def _needs_many_sums(asset: Asset, count: str) -> bool:
     """Whether, with the time limits far out, the partial-sum kernel would have to follow very many failures."""
-    if not uses_kernel(asset.signature, asset.formulas):
+    if not asset.uses_kernel:
         return False
     far = {d.name: _FAR_TIME * asset.scale(d.name) if d.kind == "time" else d.example for d in asset.free}
     fewer, more = asset.rates(far | {count: np.array(_MANY_SUMS)})

@@ -18,13 +18,13 @@ _DOUBLINGS = 64
 _NEXT_TO = 1 - 1e-9
 
 
-def leeway(asset: Asset, best: Optimum) -> dict[str, list[float]]:
-    """For each free decision, the ends of the unbroken range around its best value."""
+def leeway(asset: Asset, best: Optimum, decision: Decision) -> dict[str, list[float]]:
+    """The ends of the unbroken range around the best value of `decision`, under its name."""
     if best.rate == 0 or math.isinf(best.rate):
         raise LeftOut(f"1% of a rate of {best.rate:g} means nothing")
     policy = asset.definite(best.policy)
     asset.rate(policy)
-    return {decision.name: Line(asset, policy, best.rate, decision).ends() for decision in asset.free}
+    return {decision.name: Line(asset, policy, best.rate, decision).ends()}
 
 
 class Line:
@@ -47,6 +47,8 @@ class Line:
 
     def near_limit(self) -> float:
         """A finite value from which on the rate is within half the margin of that at inf."""
+        if not self._whole and self._asset.is_dear(self._policy):
+            raise LeftOut(f"a finite {self._name} with no limit on the count is slow to evaluate")
         value = max(self._low, 1.0 if self._whole else self._asset.scale(self._name))
         for _ in range(_DOUBLINGS):
             if (np.abs(self._loss(np.array([value, 2 * value]))) < 0.5).all():

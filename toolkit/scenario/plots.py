@@ -138,7 +138,8 @@ class _Plot:
         interior = [] if self._best.interior is None else [self._best.interior.policy[decision.name]]
         off = [] if decision.kind == "count" else [switched_off(decision)]
         values = dict.fromkeys([chosen[decision.name], *interior, *beside[decision.kind], *off])
-        return [{decision.name: value} for value in values if value is not None]
+        companions = [{decision.name: value} for value in values if value is not None]
+        return [companion for companion in companions if not self._asset.is_dear(companion)]
 
     def _rates(self, policy: Mapping[str, Any]) -> Floats:
         """A curve, with gaps where the rate does not exist or is out of reach."""

@@ -19,7 +19,7 @@ from costrate.scenario.leeway import leeway
 from costrate.scenario.loading import load_scenario
 from costrate.scenario.modules import Folder
 from costrate.scenario.targets import require_target
-from costrate.scenario.words import advice
+from costrate.scenario.words import advice, policy_text
 
 MOST_SWEPT = 10_000
 
@@ -64,17 +64,27 @@ def _answer(
 
         plots.check(plot)
     swept = [] if sweep is None else _swept(asset, *sweep)
-    best = asset.optimum()
+    best = _optimum(asset)
     answer = {"model": asset.signature.name, "objective": asset.signature.objective} | _result(best)
     answer["advice"] = advice(asset.signature, best.policy)
     if asset.free:
         answer |= {"proved": best.proved, "searched": best.searched, "reason": best.reason}
     answer |= _extras(asset, best, elasticities)
     if sweep is not None:
-        answer["sweep"] = [setting | _result(other.optimum()) for setting, other in progress(swept, "Sweeping")]
+        answer["sweep"] = [setting | _result(_optimum(other)) for setting, other in progress(swept, "Sweeping")]
     if plot is not None:
         plots.draw(asset, best, plot)
     return answer
+
+
+def _optimum(asset: Asset) -> Optimum:
+    """A kernel that gives up does not know which decision asked too much of it, so the fixed ones are named."""
+    try:
+        return asset.optimum()
+    except CostrateError as error:
+        if not asset.fixed:
+            raise
+        raise type(error)(f"At {policy_text(asset.fixed)}: {error}") from None
 
 
 def _result(best: Optimum) -> dict[str, Any]:
@@ -90,8 +100,7 @@ def _extras(asset: Asset, best: Optimum, elasticities: bool) -> dict[str, Any]:
     if len(asset.free) > 1:
         wanted += [("simpler", partial(comparisons.simpler, decision=decision)) for decision in asset.free]
     wanted.append(("parts", comparisons.parts))
-    if asset.free:
-        wanted.append(("leeway", leeway))
+    wanted += [("leeway", partial(leeway, decision=decision)) for decision in asset.free]
     if elasticities:
         wanted.append(("elasticities", find_elasticities))
     found: dict[str, Any] = {}
@@ -103,7 +112,7 @@ def _extras(asset: Asset, best: Optimum, elasticities: bool) -> dict[str, Any]:
         except (CostrateError, ArithmeticError) as error:
             left_out[name] = str(error)
         else:
-            found[name] = [*found.get(name, []), value] if name == "simpler" else value
+            found[name] = [*found.get(name, []), value] if name == "simpler" else found.get(name, {}) | value
     return found | ({"left_out": left_out} if left_out else {})
 
 

@@ -84,8 +84,15 @@ def require_target(name: str, signature: Signature, parameters: Mapping[str, Any
     if decision := match(name, [decision.name for decision in signature.decisions]):
         raise InputError(f"{decision} is a decision, not a parameter: fix it with --at {decision}=VALUE.")
     close = nearest(name, target_names(signature, parameters))
-    hint = f" Did you mean {close}?" if close else suggestion(name, [p.name for p in signature.parameters])
+    hint = did_you_mean(name, close) if close else suggestion(name, [p.name for p in signature.parameters])
     raise InputError(f"{quoted(name)} is not a parameter of {signature.name}.{hint}")
+
+
+def did_you_mean(name: str, close: str) -> str:
+    """A hint for `name`. One that guessed at alpha or beta would be wrong for half of those who use them."""
+    if re.search(r"(?:^|[._])(?:alpha|beta)$", plain(name)):
+        return " Libraries disagree on what alpha and beta mean: use shape and scale."
+    return f" Did you mean {close}?"
 
 
 def number_targets(signature: Signature, parameters: Mapping[str, Any]) -> Iterator[tuple[Target, float]]:
