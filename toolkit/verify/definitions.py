@@ -41,7 +41,7 @@ def endless_sum(term: Callable[[int], Real], low: int, arithmetic: Arithmetic) -
         if quiet >= (3 if value else 12 if mass else _ZERO_RUN):
             break
         if done % 256 == 0:
-            if size >= checkpoint > 0:
+            if size > 4 * checkpoint > 0:
                 raise Divergent("an endless sum diverges")
             checkpoint = size
         if done >= _MOST_TERMS:
@@ -76,6 +76,11 @@ def incomplete_beta(a: Real, b: Real, x: Real) -> Real:
     if a <= 0:
         return 1
     return sum(math.comb(trials, j) * x**j * (1 - x) ** (trials - j) for j in indices(a, trials))
+
+
+def beta_density(a: Real, b: Real, x: Real) -> Real:
+    a, b = whole(a), whole(b)
+    return a * math.comb(a + b - 1, a) * x ** (a - 1) * (1 - x) ** (b - 1) if a > 0 else 0
 
 
 def negative_binomial(value: Real, draws: Real, chance: Real) -> Real:

@@ -19,7 +19,7 @@ from costrate.verify.binding import Scope, Values, function_key, law_key, vector
 from costrate.verify.definitions import indices, whole
 from costrate.verify.laws import ContinuousLaw
 from costrate.verify.partial_sums import ScaledSums
-from costrate.verify.quadrature import TOLERANCE, Antiderivative
+from costrate.verify.quadrature import TOLERANCE, Antiderivative, reach_of
 
 Compiled: TypeAlias = Callable[[Scope], Any]
 
@@ -47,6 +47,7 @@ _PLAIN: dict[type, Callable[..., Any]] = {
     nodes.Indicator: int,
     kernels.StateSum: sum,
     kernels.IncompleteBeta: definitions.incomplete_beta,
+    kernels.BetaDensity: definitions.beta_density,
     kernels.NegativeBinomial: definitions.negative_binomial,
     kernels.GeometricSum: definitions.geometric_sum,
     kernels.ChainMean: definitions.chain_mean,
@@ -67,6 +68,8 @@ _OF_LAW: dict[type, Callable[..., Any]] = {
 }
 _COSTLY = (Binder, kernels.OfLaw, kernels.Moment, kernels.MultinomialSum, kernels.SumLaw, kernels.GeometricSum)
 _MOST_REMEMBERED = 200_000
+# The outermost integral over age sets this in the scope, for itself and for those inside it.
+_REACH = "reach of integrals"
 
 
 class Evaluator:
@@ -100,11 +103,14 @@ class Evaluator:
         self._terms_left = self._most_terms
         with self.arithmetic.precision():
             try:
-                return compile(sympy.sympify(expression, strict=True))(self._binder.scope(values))
+                result = compile(sympy.sympify(expression, strict=True))(self._binder.scope(values))
             except ZeroDivisionError:
                 raise Unavailable("it divides by zero") from None
             except (mp.NoConvergence, OverflowError) as error:
                 raise Unavailable("mpmath cannot evaluate it") from error
+        if result != result:
+            raise Unavailable("it comes to inf - inf or the like")
+        return result
 
     def _compile(self, node: Expr) -> Compiled:
         if node not in self._compiled:
@@ -147,8 +153,6 @@ class Evaluator:
         return compiled
 
     def _transcendental(self, kind: type) -> Callable[..., Real] | None:
-        if kind is sympy.Pow:
-            return self.arithmetic.power
         function = {sympy.exp: mp.exp, sympy.log: mp.log, sympy.gamma: mp.gamma}.get(kind)
         return function and (lambda x: self.arithmetic.apply(function, x))
 
@@ -207,7 +211,7 @@ class Evaluator:
 
     def _on_Mul(self, node: Expr, compile: Callable[[Expr], Compiled] | None = None) -> Compiled:
         # A factor of zero ends the product, so those that guard the others go first.
-        ordered = sorted(node.args, key=lambda f: (not isinstance(f, nodes.Indicator), not isinstance(f, nodes.Times)))
+        ordered = sorted(node.args, key=_urgency)
         first, *rest = map(compile or self._compile, ordered)
 
         def product(scope: Scope) -> Real:
@@ -219,6 +223,11 @@ class Evaluator:
             return result
 
         return product
+
+    def _on_Pow(self, node: Expr) -> Compiled:
+        (base, exponent), power = self._all(node.args), self.arithmetic.power
+        # A product of no factors is 1, even where the factor does not exist.
+        return lambda scope: power(base(scope), times) if (times := exponent(scope)) else 1
 
     def _on_And(self, node: Expr) -> Compiled:
         parts = self._all(node.args)
@@ -273,7 +282,7 @@ class Evaluator:
 
     def _on_MultinomialSum(self, node: Expr) -> Compiled:
         body = self._bound(self._compile(node.body), _counts_key(node.family))
-        probabilities, trials = self._all(node.args[2:])
+        probabilities, trials = self._all(node.args[2:4])
 
         def mean(scope: Scope) -> Real:
             at, shares = body(scope), definitions.compositions(max(whole(trials(scope)), 0), probabilities(scope))
@@ -299,13 +308,23 @@ class Evaluator:
     def _on_AgeIntegral(self, node: Expr) -> Compiled:
         body, high = self._bound(self._compile(node.body), node.index), self._compile(node.high)
 
-        def build(scope: Scope) -> Antiderivative:
-            if not isinstance(law := scope[law_key(node.law)], ContinuousLaw):
-                raise Unavailable("an integral over age needs a law with a density")
-            return Antiderivative(body(scope), law)
+        key = law_key(node.law)
+        endless = node.func(node.body, node.index, sympy.oo, node.law)
+        antiderivative = self._remember(endless, lambda scope: Antiderivative(body(scope), scope[key], scope[_REACH]))
 
-        antiderivative = self._remember(node.func(node.body, node.index, sympy.oo, node.law), build)
-        return lambda scope: antiderivative(scope)(high(scope))
+        def integral(scope: Scope) -> Real:
+            if not isinstance(law := scope[key], ContinuousLaw):
+                raise Unavailable("an integral over age needs a law with a density")
+            age = high(scope)
+            return antiderivative({_REACH: reach_of(law, age), **scope})(age)
+
+        return integral
+
+
+def _urgency(factor: Expr) -> int:
+    if isinstance(factor, nodes.Indicator | nodes.Times):
+        return 0 if isinstance(factor, nodes.Indicator) else 1
+    return 2 if isinstance(factor, nodes.Total) and factor.high != sympy.oo else 3
 
 
 def _counts_key(family: str) -> str:
@@ -314,7 +333,7 @@ def _counts_key(family: str) -> str:
 
 def _inputs_of(node: Expr) -> set[str]:
     """Every key of a scope on which the value may depend."""
-    names = {symbol.name for symbol in node.free_symbols}
+    names = {symbol.name for symbol in node.free_symbols} | ({_REACH} if node.has(kernels.AgeIntegral) else set())
     for text in node.atoms(Str):
         names |= {vector_key(text.name), law_key(text.name), function_key(text.name), _counts_key(text.name)}
     return names

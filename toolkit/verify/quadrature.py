@@ -12,12 +12,14 @@ from mpmath import mp
 from costrate.verify.arithmetic import Real, Unavailable
 from costrate.verify.laws import ContinuousLaw
 
-# The error of each piece, relative to the integral up to the law's median or, if that is more, up to the piece.
+# The error of each piece, relative to the integral up to the reach or, if that is more, up to the piece.
 TOLERANCE = 1e-15
 
 _POINTS = 24
 _BITS = 96
 _MOST_PIECES = 200
+# An integral that still grows at e^_FAR times the median is taken to be infinite.
+_FAR = 20
 
 
 @dataclass(frozen=True)
@@ -40,13 +42,13 @@ class _Piece:
 class Antiderivative:
     """The integral of `f` from age 0. It runs over the logarithm of age, in which powers of age are smooth."""
 
-    def __init__(self, f: Callable[[Real], Real], law: ContinuousLaw) -> None:
-        self._f, self._law = f, law
+    def __init__(self, f: Callable[[Real], Real], law: ContinuousLaw, reach: float) -> None:
+        self._f, self._law, self._reach = f, law, reach
         self._pieces: list[_Piece] = []
         self._ends: list[float] = []
         self._before: list[Real] = [mp.zero]
         self._size, self._built, self._spent = mp.zero, 0, False
-        self._unit = mp.mpf(float(law.median - law.start))
+        self._unit = mp.mpf(float(law.median - law.start)) * reach
 
     def __call__(self, age: Real) -> Real:
         law = self._law
@@ -57,6 +59,8 @@ class Antiderivative:
             self._begin()
         s = self._coordinate(age)
         while s > self._ends[-1] and not self._spent:
+            if s == mp.inf and self._ends[-1] > _FAR and abs(self._before[-1]) > 1.01 * abs(self._before[-2]):
+                return self._before[-1] * mp.inf
             before = self._size
             self._append(self._cover(self._ends[-1], self._ends[-1] + max(0.5, self._ends[-1] / 4)))
             self._spent = s == mp.inf and self._size - before <= TOLERANCE * before / 100
@@ -72,17 +76,18 @@ class Antiderivative:
         if law.width == mp.inf:
             return mp.log((age - law.start) / self._unit)
         z = (age - law.start) / law.scale
-        return mp.log(z / (1 - z)) if z < 1 else mp.inf
+        return mp.log(z / (1 - z) / self._reach) if z < 1 else mp.inf
 
     def _integrand(self, s: Real) -> Real:
         law, growth = self._law, mp.exp(s)
         if law.width == mp.inf:
             return self._f(law.start + self._unit * growth) * self._unit * growth
-        z = growth / (1 + growth)
-        return self._f(law.start + law.scale * z) * law.scale * z / (1 + growth)
+        odds = growth * self._reach
+        z = odds / (1 + odds)
+        return self._f(law.start + law.scale * z) * law.scale * z / (1 + odds)
 
     def _begin(self) -> None:
-        """Go down from the median until nothing more is added."""
+        """Go down from the reach until nothing more is added."""
         pieces: list[_Piece] = []
         low, high = -1.0, 0.0
         while True:
@@ -117,13 +122,19 @@ class Antiderivative:
         size = sum(map(abs, fixed)) * unit * (high - low) / _POINTS
         if max(map(abs, series[-2:])) * unit * half > 10 * TOLERANCE * (self._size + size):
             halves = [(low, middle), (middle, high)]
-            # The half nearer the median comes first, since it sets the scale for the other.
+            # The half nearer the reach comes first, since it sets the scale for the other.
             covered = {part: self._cover(*part) for part in (halves if low >= 0 else halves[::-1])}
             return covered[halves[0]] + covered[halves[1]]
         self._size += size
         series += [0, 0]
         integral = [(series[k - 1] - series[k + 1]) // (2 * k) for k in range(1, _POINTS + 1)]
         return [_Piece(low, high, [sum(integral[::2]) - sum(integral[1::2]), *integral], unit * half)]
+
+
+def reach_of(law: ContinuousLaw, age: Real) -> float:
+    """A share of the way to the law's median that is 1, or near `age`, so that a short integral keeps its digits."""
+    share = float(min((age - law.start) / (law.median - law.start), 1))
+    return 2.0 ** math.ceil(math.log2(share)) if share > 0 else 1.0
 
 
 @cache

@@ -42,6 +42,8 @@ _UNARY: dict[type, Callable[[Any], Any]] = {
 _OF_LAW = {kernels.Cdf: "cdf", kernels.Survival: "survival", kernels.UpperQuantile: "upper_quantile"}
 # An endless sum ends once this many terms in a row have changed it in no cycle.
 _QUIET_RUN = 40
+# The array operations that it takes to draw the next failure in each cycle, and to charge for it.
+_STEPS_OF_A_ROUND = 15
 
 
 class TooLong(InputError):
@@ -78,8 +80,8 @@ class Batch:
     def _filled(self, value: Any) -> Floats:
         return np.broadcast_to(np.asarray(value, dtype=float), self._size)
 
-    def _spend(self, kept: int = 0) -> None:
-        self.steps, self.kept = self.steps + 1, self.kept + kept
+    def _spend(self, kept: int = 0, steps: int = 1) -> None:
+        self.steps, self.kept = self.steps + steps, self.kept + kept
         if self.steps > self._most_steps:
             raise TooLong("a cycle has too many events, or no end")
 
@@ -245,7 +247,7 @@ class Batch:
                 lambda ages: self._value(lead.share, {**self._scope, lead.age.name: ages}),
                 self._size,
                 self._rng,
-                lambda count: self._spend(3 * count),
+                lambda count: self._spend(3 * count, _STEPS_OF_A_ROUND),
             )
         return self._processes[key], [stream.symbol for stream in pair].index(symbol)
 
@@ -268,7 +270,11 @@ class Batch:
     def _on_EventTotal(self, node: Expr, scope: Scope) -> Any:
         failures, kind = self._failures(node.stream, self._value(node.unit, scope))
         total, ages, numbers = np.zeros(self._size), np.empty(self._size), np.empty(self._size)
-        for cycles, at, number in failures.before(kind, self._filled(self._value(node.until, scope))):
+        if self._never(self._statement.streams[node.stream].share):
+            return total
+        if np.isinf(until := self._filled(self._value(node.until, scope))).any():
+            raise TooLong("a cycle has no end")
+        for cycles, at, number in failures.before(kind, until):
             # Cycles without a failure in this round get a copy of one, so that the body is only read where it exists.
             ages[:], numbers[:] = at[0], number[0]
             ages[cycles], numbers[cycles] = at, number

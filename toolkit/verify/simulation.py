@@ -20,9 +20,10 @@ from costrate.verify.sampling import MOST_STEPS, Batch, TooLong
 _STEP_COST = 1500
 MOST_WORK = 6 * 10**9
 MOST_CYCLES = 10**7
-_MOST_KEPT = 3 * 10**7
+# Numbers held at once, in one batch.
+_MOST_KEPT = 2 * 10**7
 _PILOT_CYCLES = 50
-_PILOT_STEPS = 400_000
+_PILOT_STEPS = 500_000
 _LARGEST_BATCH = 20_000
 
 
@@ -47,7 +48,7 @@ class Simulator:
     @property
     def bare_means(self) -> list[str]:
         """The times that are drawn, and of which only a mean above 0 is given."""
-        drawn = {each.law for each in (*self.statement.families.values(), *self.statement.streams.values())}
+        drawn = {family.law for family in self.statement.families.values()}
         times = [p for p in self.statement.parameters.values() if p.kind == "time" and p.symbol in drawn]
         laws = {p.name: as_distribution(p.name, self.values[p.name]) for p in times if p.name in self.values}
         return [name for name, law in laws.items() if isinstance(law, MeanOnly) and law.mean > 0]
@@ -57,7 +58,7 @@ class Simulator:
         rng, scope = np.random.default_rng(seed), self._scope()
         pilot = Batch(self.statement, scope, _PILOT_CYCLES, rng, _PILOT_STEPS)
         self._settled(pilot, list(expressions))
-        size = max(1, min(_LARGEST_BATCH, cycles, _MOST_KEPT * _PILOT_CYCLES // (4 * pilot.kept + 1)))
+        size = max(1, min(_LARGEST_BATCH, cycles, _MOST_KEPT * _PILOT_CYCLES // (pilot.kept + 1)))
         affordable = min(MOST_CYCLES, int(most_work / ((pilot.steps + 1) * (1 + _STEP_COST / size))))
         if cycles > affordable:
             raise TooMuchWork(cycles, affordable)
@@ -71,7 +72,7 @@ class Simulator:
     def group_values(self, expression: Expr, groups: int, size: int, seed: Any = 0) -> Floats:
         """An expression with expectations in it, once for each group, with each expectation the group's mean."""
         batch = Batch(self.statement, self._scope(), groups * size, np.random.default_rng(seed), 50_000, groups)
-        return self._settled(batch, [expression])[0].reshape(groups, size).mean(axis=1)
+        return np.asarray(self._settled(batch, [expression]).reshape(groups, size).mean(axis=1))
 
     def _settled(self, batch: Batch, expressions: list[Expr]) -> Floats:
         """A count at inf is doubled, with the same draws, until it changes no cycle."""

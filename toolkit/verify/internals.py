@@ -1,0 +1,186 @@
+"""The private formulas of a module, which the search and the reports rely on, and its special cases."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import sympy
+from mpmath import mp
+
+from costrate.numeric.formulas import FastPath, Formulas
+from costrate.numeric.pieces import applies
+from costrate.symbolic.nodes import Call
+from costrate.symbolic.statement import SpecialCase
+from costrate.symbolic.tree import Expr
+from costrate.verify.arithmetic import Unavailable, precise
+from costrate.verify.bench import Bench, Mismatch, Tally, agree, scalar
+from costrate.verify.examples import contains
+from costrate.verify.points import Point
+from costrate.verify.proved import calculus_checks, regimes
+from costrate.verify.reference import CLOSED, QUADRATURE, Reference
+from costrate.verify.report import Check
+
+
+def internal_checks(bench: Bench) -> Iterator[Check]:
+    points, tally = bench.points, bench.tally("numeric", "parts, margins and slopes")
+    first = points.generic(0)
+    for values in (first, points.with_count(first, 1), points.with_count(points.generic(1), 2)):
+        with tally.trial(values):
+            _members(bench, bench.reference, bench.model.formulas, values)
+    yield tally.check("the module's agree with the derived ones in mpmath, to the tolerance of the cycle formulas")
+    if points.count and bench.reference.closed("rate").grade is CLOSED:
+        yield _limit(bench)
+    for case in bench.statement.special_cases.values():
+        yield from _special_case(bench, case)
+
+
+def _members(bench: Bench, reference: Reference, formulas: Formulas, values: Point) -> None:
+    derivation, given = reference.derivation, bench.given(values)
+
+    def pair(what: str, function: Callable[[Any], Any], expressions: tuple[Expr, Expr]) -> None:
+        for side, number, expression in zip(("objective", "length"), function(given), expressions, strict=True):
+            agree(scalar(number), reference.formula(expression), values, what=f"the {side}'s {what}")
+
+    with np.errstate(all="ignore"):
+        pair("mean", formulas.cycle, (derivation.cycle[0].value, derivation.cycle[1].value))
+        for name, function in formulas.margins.items():
+            pair(f"margin in {name}", function, (derivation.margins[name].objective, derivation.margins[name].length))
+        for name, function in formulas.slopes.items():
+            pair(f"slope in {name}", function, derivation.slopes[name])
+        if formulas.parts is not None:
+            parts = formulas.parts(given)
+            if list(parts) != list(derivation.parts):
+                raise Mismatch(f"its parts are {', '.join(parts)}, not {', '.join(derivation.parts)}")
+            for name, number in parts.items():
+                agree(scalar(number), reference.formula(derivation.parts[name]), values, what=f"the part {name}")
+
+
+def _limit(bench: Bench) -> Check:
+    count, tally = bench.points.count, bench.tally("numeric", f"rate at {bench.points.count} = inf")
+    if bench.derivation.limit is None:
+        return Check(
+            "numeric", f"rate at {count} = inf", "skipped", "it has no derived form, and is found by the search"
+        )
+    for values in regimes(bench):
+        with tally.trial(values):
+            agree(bench.call("rate", values), bench.reference.limit(count), values)
+    return tally.check("within 1e-13 of the rate at a count of 2^128, with ratios on all sides of 1")
+
+
+def _special_case(bench: Bench, case: SpecialCase) -> Iterator[Check]:
+    special, tally = bench.reference.of_case(case.name), bench.tally("numeric", f"special case {case.name}")
+    point = _at_case(bench, case, bench.points.generic(0))
+    path = next((path for path in bench.model.fast_paths if path.name == case.name), None)
+    for values in (
+        point,
+        *([bench.points.with_count(point, 1)] if bench.points.count not in ("", *case.values) else []),
+    ):
+        if bench.points.allows(bench.derivation["rate"].conditions, values):
+            with tally.trial(values):
+                _same_as_general(bench, special, values)
+                if path is not None:
+                    _keyed_as_declared(bench, case, path, values)
+                    _members(bench, special, path.formulas, values)
+    if path is not None and path.formulas.limit is not None:
+        _path_limit(bench, case, path.formulas.limit, tally)
+    yield tally.check("its formulas give what the general ones give there" + ", and so does its fast path" * bool(path))
+    if path is not None and tally.passed:
+        # A fast path's margins steer the search, so they too are held against the cycle formulas.
+        yield from (
+            check for check in calculus_checks(bench, special, [point], f" of {case.name}") if check.outcome == "failed"
+        )
+
+
+def _same_as_general(bench: Bench, special: Reference, values: Point) -> None:
+    for side, result in enumerate(special.derivation.cycle):
+        general, formula = bench.reference.closed(result.name), special.closed(result.name)
+        if general.grade is QUADRATURE:
+            # The module's general formulas are checked elsewhere, and are far quicker than nested quadrature in mpmath.
+            with np.errstate(all="ignore"):
+                got = scalar(bench.model.formulas.cycle(bench.given(values))[side])
+            agree(got, formula, values, general.grade.tolerance, f"the general {result.name}")
+        else:
+            with mp.workdps(CLOSED.digits):
+                agree(precise(general.value(values)), formula, values, 1e-14, f"the general {result.name}")
+
+
+def _keyed_as_declared(bench: Bench, case: SpecialCase, path: FastPath, values: Point) -> None:
+    if {*path.values, *path.constant} != set(case.values) or not applies(path, bench.given(values)).all():
+        raise Mismatch(f"its fast path is for {dict(path.values)}, which is not what the script declares")
+
+
+def _path_limit(bench: Bench, case: SpecialCase, limit: Callable[[Any], Any], tally: Tally) -> None:
+    wanted = bench.reference.of_case(case.name).limit(bench.points.count)
+    for values in (_at_case(bench, case, point) for point in regimes(bench)[:8]):
+        if bench.points.allows(bench.derivation["rate"].conditions, values):
+            with tally.trial(values), np.errstate(all="ignore"):
+                agree(scalar(limit(bench.given(values))), wanted, values, what="its limit")
+
+
+def _at_case(bench: Bench, case: SpecialCase, point: Point) -> Point:
+    """A generic point with the case's values put in, and values for the auxiliary symbols that they use."""
+    statement = bench.statement
+    values: Point = point | {symbol.name: _auxiliary(bench, case, symbol, point) for symbol in statement.auxiliaries}
+    for name, value in case.values.items():
+        parameter = statement.parameters.get(name)
+        if isinstance(value, sympy.Lambda) and parameter is not None:
+            names = dict(zip(value.variables, parameter.arguments, strict=True))
+            varies = value.expr.has(*value.variables, Call)
+            values[name] = (
+                _text(bench, value.expr, names, values, point) if varies else _number(bench, value.expr, values)
+            )
+        elif parameter is not None and parameter.size:
+            values[name] = [_number(bench, value, values)] * len(values[name])
+        elif bench.declares(name):
+            values[name] = _number(bench, value, values)
+        else:
+            values |= _resized(bench, name, int(_number(bench, value, values)), values)
+    return values
+
+
+def _auxiliary(bench: Bench, case: SpecialCase, symbol: Expr, point: Point) -> float:
+    """A value that keeps the input which the symbol stands in for inside its domain."""
+    place = list(bench.statement.auxiliaries).index(symbol)
+    candidates = [2 + place] if symbol.is_integer else [1.09375 + place / 32, 0.34375 + place / 64]
+    domains = [
+        bench.statement.parameters[name].domain
+        for name, value in case.values.items()
+        if value.has(symbol) and name in bench.statement.parameters
+    ]
+    fraction = any(value.has(symbol) and name in bench.statement.decisions for name, value in case.values.items())
+    return next((x for x in candidates if not fraction and all(contains(d, x) for d in domains)), candidates[-1])
+
+
+def _number(bench: Bench, value: Expr, values: Point) -> float:
+    number = bench.reference.formula(value).value(values)
+    return int(number) if value.is_integer and math.isfinite(number) else float(number)
+
+
+def _resized(bench: Bench, size: str, states: int, values: Point) -> Point:
+    changed: Point = {}
+    for name, parameter in bench.statement.parameters.items():
+        if parameter.size == size:
+            even = [1 / states] * states
+            entries = [values[name][state % len(values[name])] for state in range(states)]
+            changed[name] = {"vector": entries, "probabilities": even, "transitions": [even] * states}[parameter.kind]
+    return changed
+
+
+def _text(bench: Bench, node: Expr, names: dict[Expr, str], values: Point, original: Point) -> str:
+    """A special case's function, as a scenario writes one."""
+    if node in names:
+        return names[node]
+    if not node.has(*names, Call):
+        return f"({_number(bench, node, values)!r})"
+    parts = [_text(bench, arg, names, values, original) for arg in node.args[isinstance(node, Call) :]]
+    if isinstance(node, Call):
+        parameter = bench.statement.written(node.symbol, "function")
+        texts = dict(zip(parameter.arguments, parts, strict=True))
+        return re.sub(r"[A-Za-z_]\w*", lambda word: texts.get(word[0], word[0]), f"({original[parameter.name]})")
+    if joint := {sympy.Add: " + ", sympy.Mul: "*", sympy.Pow: "^"}.get(node.func):
+        return f"({joint.join(parts)})"
+    if node.func in (sympy.exp, sympy.log, sympy.Min, sympy.Max):
+        return f"{node.func.__name__.lower()}({', '.join(parts)})"
+    raise Unavailable(f"a scenario cannot spell a function with {node.func.__name__} in it")

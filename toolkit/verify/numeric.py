@@ -1,0 +1,164 @@
+"""The public functions of a module and of its twin, against mpmath on the defining sums and integrals."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count, cycle, repeat
+
+import numpy as np
+import sympy
+
+from costrate.symbolic.derivation import Result
+from costrate.symbolic.kernels import laws_in
+from costrate.verify.arithmetic import Unavailable
+from costrate.verify.bench import Bench, Mismatch, agree, spanned
+from costrate.verify.examples import inputs_in, is_endless, mean_of
+from costrate.verify.points import Point
+from costrate.verify.reference import CLOSED, QUADRATURE, Grade
+from costrate.verify.report import Check
+
+_LARGE_COUNTS = (10**6, 300)
+# The digits at which a twin is run, and what it is held to. Quadrature in mpmath is slow.
+_TWIN_SLOW = (14, 1e-11)
+_TWIN_CLOSED = (CLOSED.digits, 1e-34)
+
+
+def numeric_checks(bench: Bench) -> Iterator[Check]:
+    yield _declarations(bench)
+    for result in bench.derivation.results.values():
+        yield _function(bench, result)
+    if bench.points.count:
+        yield _large_counts(bench)
+    yield _broadcasting(bench)
+    if bench.twin is None:
+        yield Check("numeric", "the twin", "skipped", "none was given")
+    else:
+        yield from (_twin_function(bench, result) for result in bench.derivation.results.values())
+
+
+def trial_points(bench: Bench, result: Result) -> list[Point]:
+    """Generic points first; then edges, and ratios at and next to 1. Slow references get fewer."""
+    points, grade = bench.points, bench.reference.closed(result.name).grade
+    first, second = points.generic(0), points.generic(1)
+    found = [points.with_count(first, size) for size in (3, 2, 1)] + [
+        points.with_count(second, 6 if grade is CLOSED else 3)
+    ]
+    found += points.edges(first)
+    if grade is CLOSED:
+        near_one = (1 + sign * 10.0**-power for sign, power in zip(cycle((1, -1, -1)), cycle((8, 9, 13, 15, 7))))
+        found += [points.with_ratios(first, repeat(1.0)), points.with_ratios(points.with_count(first, 9), near_one)]
+    turns = count() if grade is CLOSED else cycle(range(4))
+    with_arguments = (points.with_arguments(result, point, turn) for point, turn in zip(found, turns, strict=False))
+    distinct = {repr(values): values for values in with_arguments}
+    return [values for values in distinct.values() if points.allows(result.conditions, values)]
+
+
+def _described(bench: Bench, grade: Grade, tolerance: float) -> str:
+    digits = "15 digits, for nested quadrature" if grade is QUADRATURE else f"{grade.digits} digits"
+    near_one = ", and ratios at and next to 1" * bool(grade is CLOSED and bench.points.ratios)
+    return f"within {tolerance:.0e} of its defining form at {digits}; generic inputs, edges of the policy{near_one}"
+
+
+def _function(bench: Bench, result: Result) -> Check:
+    tally, formula = bench.tally("numeric", result.name), bench.reference.defining(result.name)
+    for values in trial_points(bench, result):
+        with tally.trial(values):
+            # At an infinite time a defining form may come to inf - inf, where the closed one does not.
+            endless = formula.grade is QUADRATURE and math.inf in values.values()
+            agree(bench.call(result.name, values), bench.reference.closed(result.name) if endless else formula, values)
+        if tally.failure:
+            break
+    return tally.check(_described(bench, formula.grade, formula.grade.tolerance))
+
+
+def _twin_function(bench: Bench, result: Result) -> Check:
+    tally, formula = bench.tally("numeric", f"twin's {result.name}"), bench.reference.defining(result.name)
+    digits, tolerance = _TWIN_CLOSED if formula.grade is CLOSED else _TWIN_SLOW
+    points = every = trial_points(bench, result)
+    if formula.grade is not CLOSED or is_endless(bench.derivation.unfolded(result.value)):
+        points = points[:1] if formula.grade is QUADRATURE else points[:5:2]
+    for values in points:
+        with tally.trial(values):
+            formula.value(values)
+            agree(bench.call_twin(result.name, values, digits), formula, values, tolerance)
+        if tally.failure:
+            break
+    places = "the same inputs" if points is every else f"{len(tally.passed)} of the same inputs"
+    return tally.check(f"run at {digits} digits, within {tolerance:.0e} of its defining form at {places}")
+
+
+def _large_counts(bench: Bench) -> Check:
+    """Where a cycle's cost and length overflow, they are infinite and their ratio is still right."""
+    points, tally = bench.points, bench.tally("numeric", f"large {bench.points.count}")
+    rate, first = bench.reference.closed("rate"), points.generic(0)
+    if rate.grade is not CLOSED:
+        return Check("numeric", f"large {points.count}", "skipped", "a reference value would take too long")
+    sides = ((0.75, 0.875, 0.8125), (1.25, 1.125, 0.875), (1 + 1e-7, 1 - 3e-7), (1.0,))
+    for point in (first, *(points.with_ratios(first, cycle(side)) for side in sides if points.ratios)):
+        for size in _LARGE_COUNTS:
+            values = points.with_count(point, size)
+            try:
+                if not points.allows(bench.derivation["rate"].conditions, values) or rate.value(values) is None:
+                    break
+            except Unavailable:
+                continue
+            with tally.trial(values):
+                for name in (*(result.name for result in bench.derivation.cycle), "rate"):
+                    formula = bench.reference.closed(name)
+                    agree(bench.call(name, values), formula, values, what=name)
+                    if bench.twin is not None:
+                        agree(
+                            bench.call_twin(name, values, CLOSED.digits), formula, values, 1e-30, f"the twin's {name}"
+                        )
+            break
+    who = "module and twin agree" if bench.twin else "the module agrees"
+    return tally.check(f"{who} with the closed form at 50 digits, overflow included ({spanned(tally.passed)})")
+
+
+def _declarations(bench: Bench) -> Check:
+    tally, point = bench.tally("numeric", "declarations"), bench.points.generic(0)
+    needed = laws_in(bench.derivation.unfolded(bench.derivation["rate"].value))
+    stated = bench.statement.signature()
+    parameters = [replace(p, needs_law=p.kind == "time" and p.symbol in needed) for p in stated.parameters]
+    with tally.trial({}):
+        found = bench.model.signature
+        for ours, theirs in zip((*stated.decisions, *parameters), (*found.decisions, *found.parameters), strict=False):
+            if ours != theirs:
+                raise Mismatch(f"the module declares {theirs}, and the script {ours}")
+        if found != replace(stated, parameters=tuple(parameters)):
+            raise Mismatch("the module's name, objective or list of inputs is not the script's")
+    bare = point | {p.name: mean_of(p.name, point[p.name]) for p in parameters if p.kind == "time" and not p.needs_law}
+    with tally.trial(bare):
+        agree(bench.call("rate", bare), bench.reference.closed("rate"), bare, what="with bare means, the rate")
+    for result in bench.derivation.results.values():
+        values = bench.points.with_arguments(result, point, 0)
+        formulas = sympy.Tuple(result.value, *(part for each in result.conditions for part in (each.holds, each.when)))
+        reads = [*inputs_in(bench.statement, bench.derivation.unfolded(formulas)), *(a.name for a in result.arguments)]
+        if result.name in bench.statement.quantities and bench.points.allows(result.conditions, values):
+            with tally.trial(values):
+                fewer = {name: value for name, value in values.items() if name in reads}
+                if bench.call(result.name, fewer) != bench.call(result.name, values):
+                    raise Mismatch(f"{result.name} changes with an input that it does not depend on")
+    return tally.check("inputs, domains and objective are the script's; a mean suffices where no more is needed")
+
+
+def _broadcasting(bench: Bench) -> Check:
+    """Two assets along one axis and two policies along another, against single calls on the diagonal."""
+    points, statement = bench.points, bench.statement
+    first, second = points.generic(0, states=3), points.with_count(points.generic(2, states=3), 2)
+    second |= {p.name: first[p.name] for p in statement.parameters.values() if p.kind in ("time", "function")}
+    tally = bench.tally("numeric", "broadcasting")
+    for result in bench.derivation.results.values():
+        one, other = (points.with_arguments(result, point, turn) for turn, point in enumerate((first, second)))
+        policy = [name for name in one if name not in statement.parameters]
+        crossed = [asset | {name: rest[name] for name in policy} for asset in (one, other) for rest in (one, other)]
+        if all(points.allows(result.conditions, values) for values in crossed):
+            arrays = {name: [one[name], other[name]] for name in statement.parameters if one[name] != other[name]}
+            arrays |= {name: [[one[name]], [other[name]]] for name in policy}
+            with tally.trial(other):
+                single = np.array([bench.call(result.name, values) for values in (one, other)])
+                together = np.broadcast_to(bench.call(result.name, one | arrays), (2, 2)).diagonal()
+                allowed = 10 * bench.reference.closed(result.name).grade.tolerance * np.abs(single).max()
+                if not np.all(np.abs(together - single) <= allowed):
+                    raise Mismatch(f"{result.name} gives {together.tolist()} in an array, and {single.tolist()} alone")
+    return tally.check("each function gives in an array of 2 policies × 2 assets what it gives alone")

@@ -1,0 +1,105 @@
+"""A module's optimum against a plain scan of policies."""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from costrate.numeric.arrays import Floats
+from costrate.numeric.formulas import FastPath
+from costrate.numeric.wide import as_number, narrow
+from costrate.verify.bench import Bench, Mismatch
+from costrate.verify.examples import example_point, law_table, mean_of
+from costrate.verify.points import Point
+from costrate.verify.reference import CLOSED, KERNEL
+from costrate.verify.report import Check
+
+_COUNTS = (1, 2, 3, 4, 5, 6, 8, 11, 16, 25, 40)
+_FRACTIONS = (0.0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+_TIME_FACTORS = (0.1, 0.25, 0.5, 0.7, 1, 1.4, 2, 4)
+# A policy beats the optimum if it is better by this share of the rates in the scan.
+_BETTER = 1e-7
+
+
+def optimum_checks(bench: Bench) -> Iterator[Check]:
+    statement, tally = bench.statement, bench.tally("numeric", "optimum")
+    grade = bench.reference.closed("rate").grade
+    # A search over the counts too would take most of the time that verification has.
+    held = {bench.points.count: 3} if grade is KERNEL and bench.points.count else {}
+    generic = bench.points.generic(0)
+    for point in (generic,) if grade is KERNEL else (generic, example_point(statement)):
+        with tally.trial({name: value for name, value in point.items() if name in statement.parameters} | held):
+            _no_better(bench, point, held)
+    fixed = "".join(f", with {name} held at {value}" for name, value in held.items())
+    yield tally.check(f"it has the rate of its policy, and neither its neighbours nor a grid do better{fixed}")
+    yield from _monotone(bench)
+
+
+def _no_better(bench: Bench, point: Point, held: dict[str, int]) -> None:
+    parameters = {name: value for name, value in point.items() if name in bench.statement.parameters}
+    best = bench.module.optimum(**parameters, **held)
+    if any(best.policy[name] != value for name, value in held.items()):
+        raise Mismatch(f"it gives {best.policy}, although {held} was held fixed")
+    axes = {
+        name: [held[name]] if name in held else _axis(decision.kind, point[name], best.policy[name])
+        for name, decision in bench.statement.decisions.items()
+    }
+    conditions = bench.derivation["rate"].conditions
+    policies = [dict(zip(axes, policy, strict=True)) for policy in product(*axes.values())]
+    policies = [policy for policy in policies if bench.points.allows(conditions, parameters | policy)]
+    rates = np.atleast_1d(bench.module.rate(**parameters, **{name: [p[name] for p in policies] for name in axes}))
+    allowed = _BETTER * float(np.median(np.abs(rates)))
+    gains = (rates - best.rate) * (1 if bench.statement.goal.maximise else -1)
+    if not gains.max() <= allowed:
+        winner = int(gains.argmax())
+        raise Mismatch(f"it gives {best.rate!r} at {best.policy}, but {policies[winner]} has {float(rates[winner])!r}")
+    if best.attained and None not in best.policy.values():
+        there = bench.module.rate(**parameters, **best.policy)
+        if there != best.rate and not abs(there - best.rate) <= allowed:
+            raise Mismatch(f"it gives {best.rate!r} at {best.policy}, where the rate is {there!r}")
+
+
+def _axis(kind: str, typical: float, best: Any) -> list[float]:
+    grid = {"count": _COUNTS, "fraction": _FRACTIONS, "time": [typical * factor for factor in _TIME_FACTORS]}[kind]
+    if best is None or not 0 < best < (10**4 if kind == "count" else math.inf):
+        return list(grid)
+    near = [max(best - 1, 1), best + 1] if kind == "count" else [best * 0.99, best * 1.01]
+    return [*grid, best, *(x for x in near if kind != "fraction" or x < 1)]
+
+
+def _monotone(bench: Bench) -> Iterator[Check]:
+    """An optimum is called proved where a margin's ratio is said to be monotone, so try that on humped hazards too."""
+    statement, tally = bench.statement, bench.tally("numeric", "monotone margins")
+    base = bench.points.generic(0)
+    times = [name for name, parameter in statement.parameters.items() if parameter.kind == "time"]
+    humped = base | {name: law_table("lognormal", mean_of(name, base[name]), 1.1) for name in times}
+    claims = [(bench.model.formulas, {}), *((p.formulas, _keys(p, base)) for p in bench.model.fast_paths)]
+    for formulas, keys in claims:
+        for (name, claim), point in product(formulas.monotone.items(), (base | keys, humped | keys)):
+            kind = statement.decisions[name].kind
+            grid = (
+                np.arange(1.0, 13)
+                if kind == "count"
+                else point[name] * np.geomspace(0.05, 3 if kind == "fraction" else 6, 14)
+            )
+            with tally.trial(point), np.errstate(all="ignore"):
+                given = bench.given({key: value for key, value in point.items() if key != name})
+                if np.all(claim(given)):
+                    objective, length = formulas.margins[name](given.at(**{name: grid}))
+                    if _turns(np.broadcast_to(narrow(as_number(objective) / length), grid.shape)):
+                        raise Mismatch(f"the ratio of the margins in {name} is said to be monotone, and is not")
+    if tally.passed or tally.failure:
+        yield tally.check("wherever the module calls a ratio of margins monotone, a scan finds it so")
+
+
+def _keys(path: FastPath, point: Point) -> Point:
+    values = {name: [x] * len(point[name]) if isinstance(point[name], list) else x for name, x in path.values.items()}
+    return dict.fromkeys(path.constant, 0.375) | values
+
+
+def _turns(ratios: Floats) -> bool:
+    ratios = ratios[np.isfinite(ratios)]
+    steps, noise = np.diff(ratios), 1e4 * CLOSED.tolerance * np.abs(ratios).max(initial=0)
+    return bool((steps > noise).any() and (steps < -noise).any())
