@@ -1,47 +1,47 @@
 """What backs a derivation: its rules, and only those checks that were run."""
 
 from collections.abc import Iterator, Sequence
-from typing import Protocol
+from typing import TYPE_CHECKING
 
-from costrate.codegen.typeset.blocks import Block, Heading, Items, Paragraph, Span, Table, Text, listed, say
+from costrate.codegen.typeset.blocks import Block, Heading, Items, Paragraph, Ref, Span, Table, Text, listed, say
 from costrate.codegen.typeset.pen import Pen
 
+if TYPE_CHECKING:
+    from costrate.verify import Check
+
+_PROOF = (
+    "Each result above is proved from the assumptions, for all sizes and under the stated conditions, "
+    "by the rules that its steps name. The rules themselves are taken on trust here."
+)
 _LEVELS = {
-    "proved": "an identity checked symbolically",
-    "exact": "equal, in rational arithmetic, to an enumeration of every history up to a fixed size",
-    "numeric": "the numeric module agrees with the defining sums and integrals, evaluated at high precision",
-    "simulated": "agrees, within its sampling interval, with a simulation that uses no derived formula",
-    "property": "a declared property survived a search for counterexamples",
+    "exact": "equal, in rational arithmetic, to an enumeration of the histories, at small sizes",
+    "numeric": "the generated module agrees with a separate evaluation in multiple precision",
+    "simulated": "agrees with a simulation of the assumptions that uses no derived formula",
+    "property": "a search for counterexamples found none",
 }
-_PASSED = "passed"
 
 
-class Check(Protocol):
-    @property
-    def level(self) -> str: ...
-    @property
-    def subject(self) -> str: ...
-    @property
-    def outcome(self) -> str: ...
-    @property
-    def detail(self) -> str: ...
-
-
-def evidence(pen: Pen, checks: Sequence[Check], details: bool) -> Iterator[Block]:
-    """`details` adds why a check did not pass, in words that may differ from one machine to the next."""
+def evidence(pen: Pen, checks: Sequence["Check"], details: bool) -> Iterator[Block]:
+    """`details` adds the checks' own words, which may differ from one machine to the next."""
     yield Heading(["Evidence"])
-    yield say(
-        "Each result above is proved from the assumptions, for all sizes and under the stated conditions, "
-        "by the rules that its steps name. The rules themselves are taken on trust here."
-    )
-    if passed := [check for check in checks if check.outcome == _PASSED]:
-        levels = list(dict.fromkeys(str(check.level) for check in passed))
-        yield say("The numeric module that was generated from these formulas passed the checks below.")
-        yield Table([["Subject"], ["Evidence"]], list(_rows(pen, passed)), (0.62, 0.38))
-        yield Items([[say(f"{level.capitalize()}: {_LEVELS[level]}.")] for level in levels if level in _LEVELS])
-    if others := [check for check in checks if check.outcome != _PASSED]:
-        yield say("These checks did not pass, and are no evidence:")
-        yield Items([[Paragraph(_shortfall(pen, check, details))] for check in others])
+    if failed := [check for check in checks if check.outcome == "failed"]:
+        yield say("Verification FAILED. Do not rely on this document until these checks pass:")
+        yield Items([[_grouped(pen, [check], details)] for check in failed])
+    else:
+        yield say(_PROOF)
+    passed = [check for check in checks if check.outcome == "passed"]
+    if rows := list(_rows(pen, passed)):
+        yield say("The table gives the evidence for each result.")
+        yield Table([["Subject"], ["Evidence"]], rows, (0.6, 0.4))
+        if legend := [[line] for level in _LEVELS if (line := _legend(pen, level, passed, details))]:
+            yield Items(legend)
+    skipped: dict[tuple[str, str], list[Check]] = {}
+    for check in checks:
+        if check.outcome == "skipped" and check.subject in pen.derivation.results:
+            skipped.setdefault((check.level, check.detail * details), []).append(check)
+    if skipped:
+        yield say("These checks could not be made:")
+        yield Items([[_grouped(pen, alike, details)] for alike in skipped.values()])
 
 
 def unchecked(stale: bool) -> Block:
@@ -49,18 +49,48 @@ def unchecked(stale: bool) -> Block:
     return say(f"No numeric module has been generated from {version}, so no independent check has been run.")
 
 
-def _rows(pen: Pen, checks: Sequence[Check]) -> Iterator[list[Text]]:
-    by_subject: dict[str, dict[str, None]] = {}
-    for check in checks:
-        by_subject.setdefault(check.subject, {})[str(check.level)] = None
-    for subject, levels in by_subject.items():
-        yield [_subject(pen, subject), listed([[level] for level in levels], ", ")]
+def _subjects(pen: Pen) -> dict[str, list[Span]]:
+    """The subjects that the document speaks of. The other checks concern the module alone."""
+    statement = pen.statement
+    subjects = {name: pen.inline(pen.name_of(each)) for name, each in pen.derivation.results.items()}
+    for name in statement.decisions:
+        subjects[f"margin in {name}"] = pen.words("the terms of the condition {}", Ref(f"optimum:{name}"))
+        subjects[f"limit in {name}"] = pen.words("the limit as {} grows", pen.symbol(name))
+    for number, name in enumerate(statement.special_cases, 1):
+        subjects[f"special case {name}"] = [f"special case no. {number}"]
+    return subjects | {each.meaning: pen.prose(each.meaning) for each in statement.properties}
 
 
-def _subject(pen: Pen, subject: str) -> list[Span]:
-    return pen.prose(subject)
+def _rows(pen: Pen, passed: Sequence["Check"]) -> Iterator[list[Text]]:
+    """Subjects with the same evidence share a row, but for the properties, which are sentences."""
+    subjects, by_levels = _subjects(pen), dict[str, list[str]]()
+    for name in subjects:
+        if levels := ", ".join(dict.fromkeys(each.level for each in passed if each.subject == name)):
+            by_levels.setdefault(levels, []).append(name)
+    cases = [f"special case {name}" for name in pen.statement.special_cases]
+    for levels, names in by_levels.items():
+        words = [subjects[name] for name in names]
+        if cases and set(cases) <= set(names):
+            words = [*(subjects[name] for name in names if name not in cases), ["each special case"]]
+        yield from ([row, [levels]] for row in (words if levels == "property" else [listed(words, ", ")]))
 
 
-def _shortfall(pen: Pen, check: Check, details: bool) -> list[Span]:
-    why = f": {check.detail.removesuffix('.')}." if details and check.detail else "."
-    return [*_subject(pen, check.subject), f" ({check.level}), {check.outcome}{why}"]
+def _legend(pen: Pen, level: str, passed: Sequence["Check"], details: bool) -> Paragraph | None:
+    subjects = _subjects(pen)
+    found = [check for check in passed if check.level == level and check.subject in subjects]
+    if not found:
+        return None
+    words = pen.words("{}: {}.", level.capitalize(), _LEVELS[level])
+    if details and (results := [check for check in found if check.subject in pen.derivation.results]):
+        name = pen.name_of(pen.derivation[results[-1].subject])
+        words += pen.words(" For {}: {}.", name, pen.figures(results[-1].detail.removesuffix(".")))
+    return Paragraph(words)
+
+
+def _grouped(pen: Pen, alike: Sequence["Check"], details: bool) -> Paragraph:
+    results = pen.derivation.results
+    names = [
+        pen.inline(pen.name_of(results[each.subject])) if each.subject in results else [each.subject] for each in alike
+    ]
+    why = [": ", *pen.figures(alike[0].detail.removesuffix("."))] if details and alike[0].detail else []
+    return pen.say("At the level “{}”, for {}{}.", alike[0].level, listed(names), why)

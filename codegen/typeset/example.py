@@ -1,13 +1,12 @@
 """The worked example: a scenario's parameters, the best policy for each count, and the optimum."""
 
 import math
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from costrate.codegen.typeset.blocks import Block, Code, Heading, Math, Span, Table, Text, listed, say
 from costrate.codegen.typeset.notation import parameter_symbol
-from costrate.codegen.typeset.pen import Pen
+from costrate.codegen.typeset.pen import Pen, numeral
 from costrate.errors import AccuracyError, InputError
 from costrate.numeric.declarations import Decision
 from costrate.numeric.search import Optimum
@@ -49,12 +48,7 @@ def _value(value: Any, nested: bool = False) -> list[Span]:
         entries = [_value(each, True) for each in value[:_MOST_ENTRIES]]
         entries += [[f"and {len(value) - _MOST_ENTRIES} more"]] * (len(value) > _MOST_ENTRIES)
         return ["(" * nested, *listed(entries, ", "), ")" * nested]
-    return [Math(_numeral(exact(float(value))))]
-
-
-def _numeral(text: str) -> str:
-    digits, _, exponent = text.replace("inf", r"\infty").partition("e")
-    return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits
+    return [Math(numeral(exact(float(value))))]
 
 
 def _counts(best: Optimum, name: str) -> list[int]:
@@ -92,7 +86,7 @@ def _figure(value: float | None, digits: int) -> Span:
     """With its trailing zeros, so that a column lines up."""
     if value is None:
         return "any"
-    return Math(_numeral(f"{value:#.{digits}g}".removesuffix(".") if value else "0"))
+    return Math(numeral(f"{value:#.{digits}g}".removesuffix(".") if value else "0"))
 
 
 def _starred(pen: Pen, name: str) -> Math:
@@ -103,7 +97,7 @@ def _policy(pen: Pen, best: Optimum) -> list[Span]:
     def setting(name: str, value: float | None) -> list[Span]:
         if value is None:
             return ["any ", pen.symbol(name)]
-        return [Math(f"{_starred(pen, name).formula} = {_numeral(short(value))}")]
+        return [Math(f"{_starred(pen, name).formula} = {numeral(short(value))}")]
 
     return listed([setting(name, value) for name, value in best.policy.items()])
 
@@ -114,14 +108,8 @@ def _optimum(pen: Pen, asset: Asset, best: Optimum) -> Iterator[Block]:
         yield pen.say("These give {}.", rate)
         return
     reached = "" if best.attained else ", which is approached but not attained"
-    words = _with_numbers(pen, " ".join([*advice(asset.signature, best.policy), best.reason, best.searched]))
+    words = pen.figures(" ".join([*advice(asset.signature, best.policy), best.reason, best.searched]))
     yield pen.say("The best policy is {}, with {}{}. {}", _policy(pen, best), rate, reached, words)
     if (interior := best.interior) is not None:
         local = _policy(pen, interior), _figure(interior.rate, _RATE_DIGITS)
         yield pen.say("The best local optimum inside the range is {}, with a rate of {}.", *local)
-
-
-def _with_numbers(pen: Pen, text: str) -> list[Span]:
-    """Prose in which inf and 1e+06 are typeset."""
-    pieces = enumerate(re.split(r"\b(inf|\d+(?:\.\d+)?e[+-]\d+)\b", text))
-    return [span for place, piece in pieces for span in ([Math(_numeral(piece))] if place % 2 else pen.prose(piece))]

@@ -1,6 +1,6 @@
 """Shortens formulas as an author would: by the names of earlier results, and by symbols for bulky parts."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import sympy
@@ -8,13 +8,16 @@ import sympy
 from costrate.codegen.typeset.matching import arguments_of
 from costrate.symbolic import kernels
 from costrate.symbolic.derivation import Result
-from costrate.symbolic.nodes import Call
+from costrate.symbolic.nodes import Call, Either
 from costrate.symbolic.tree import Expr, factors_of, occurrences, partition, rebuild
 
 _RATIO, _MOMENT, _COUNT = "ratio of a geometric progression", "integral over a distribution", "mean of a Poisson count"
+_PART = "part of a formula, named for its length"
+_WIDEST_UNBROKEN = 16.0
 _LETTERS = {
-    _RATIO: ("rho", "gamma", "omega", "ratio"),
-    _MOMENT: ("kappa", "chi", "zeta", "integral"),
+    _PART: ("omega", "zeta", "phi", "part"),
+    _RATIO: ("rho", "gamma", "theta", "ratio"),
+    _MOMENT: ("kappa", "chi", "sigma", "integral"),
     _COUNT: ("Q", "Omega", "Theta", "events"),
 }
 
@@ -41,7 +44,10 @@ class Abbreviation:
 class Folder:
     """`scalars` are the model's own symbols, and no abbreviation has the letter of anything in `taken`."""
 
-    def __init__(self, scalars: Iterable[str], taken: Iterable[str], formulas: Iterable[Expr]) -> None:
+    def __init__(
+        self, scalars: Iterable[str], taken: Iterable[str], formulas: Iterable[Expr], width: Callable[[Expr], float]
+    ) -> None:
+        self._width = width
         self.made: list[Abbreviation] = []
         self._scalars, self._letters = set(scalars), {symbol.split("_")[0] for symbol in taken}
         self._functions: list[Result] = []
@@ -78,7 +84,10 @@ class Folder:
             case kernels.BetaDensity() if node.x.is_Add and not (1 - node.x).is_Add:
                 return self._folded(kernels.BetaDensity(node.b, node.a, 1 - node.x))
         folded = rebuild(self._gathered(node) if node.is_Mul else node, self._folded)
-        return sympy.powsimp(folded, combine="exp") if folded != node and _repeats_a_base(folded) else folded
+        wide = [part for part in _unbreakable_parts(folded) if self._width(part) > _WIDEST_UNBROKEN]
+        if wide:
+            return rebuild(folded, lambda part: self._named(part, _PART) if part in wide else part)
+        return sympy.powsimp(folded, combine="exp") if _repeats_a_base(folded) else folded
 
     def _called(self, node: Expr, but: Result | None) -> Expr | None:
         """`node` by the name of a result: as that itself, as its complement or as a power of it."""
@@ -132,6 +141,19 @@ class Folder:
             if _size(rest) + 3 < _size(product):
                 return rest * self._named(ratio, _RATIO) ** power
         return product
+
+
+def _unbreakable_parts(node: Expr) -> tuple[Expr, ...]:
+    """The arguments that are written where no line can end: in a script, under a root sign or in a list of cases."""
+    if node.is_Pow:
+        return (node.base,) if abs(node.exp) == sympy.S.Half else (node.exp,)
+    if isinstance(node, Either):
+        return tuple(branch for branch in (node.yes, node.no) if not isinstance(branch, Either))
+    if isinstance(node, kernels.IncompleteBeta | kernels.BetaDensity):
+        return (node.x,)
+    if isinstance(node, kernels.AgeIntegral):
+        return (node.high,)
+    return (node.point,) if isinstance(node, kernels.PartialMoment | kernels.CappedMean) else ()
 
 
 def _exponents(product: Expr) -> dict[Expr, Expr]:

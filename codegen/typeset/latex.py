@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 
 from costrate.codegen.typeset import outline
 from costrate.codegen.typeset.blocks import Block
@@ -76,8 +77,14 @@ def _scenario_of(statement: Statement, path: str | os.PathLike[str], state: Stat
 
 
 def _evidence(pen: Pen, state: State, folder: Folder) -> list[Block]:
-    if state != "current":
+    # A model with no objective has no module, and is checked without one.
+    if state != "current" and pen.statement.objective:
         return [*evidence(pen, [], details=True), unchecked(stale=state == "stale")]
     from costrate.verify import verify_model
 
-    return list(evidence(pen, verify_model(pen.statement, folder).checks, details=True))
+    report = verify_model(pen.statement, folder)
+    if not report.passed:
+        warnings.warn(
+            f"{report.model} failed verification, and the LaTeX says so. Run `costrate verify`.", stacklevel=3
+        )
+    return list(evidence(pen, report.checks, details=True))

@@ -7,7 +7,7 @@ import sympy
 from costrate.codegen.typeset.blocks import Block, Equation, Heading, Items, Math, Paragraph, Ref, Span, listed, say
 from costrate.codegen.typeset.pen import LINE, Pen
 from costrate.symbolic.derivation import Limit, Margin
-from costrate.symbolic.tree import Expr, occurrences, partition, terms_of
+from costrate.symbolic.tree import Expr, occurrences, partition, terms_of, upward
 
 _LONGEST_MARGIN = 4 * LINE
 _DIFFERENCES = (
@@ -96,10 +96,17 @@ def limit(pen: Pen) -> Iterator[Block]:
     yield from pen.abbreviations("Here")
 
 
+def _upright(part: Expr) -> Expr:
+    """1/a < 1 as a > 1."""
+    if isinstance(part, sympy.Rel) and all(sympy.numer(side) == 1 and side.is_positive for side in part.args):
+        return part.func(1 / part.rhs, 1 / part.lhs)
+    return part
+
+
 def _cases(pen: Pen, found: Limit) -> Iterator[list[Block]]:
     by_value: dict[Expr, list[list[Span]]] = {}
     for condition, value in found.cases:
-        when = [] if condition == sympy.true else [pen.inline(pen.folder.fold(condition))]
+        when = [] if condition == sympy.true else [pen.inline(upward(pen.folder.fold(condition), _upright))]
         by_value.setdefault(pen.folder.fold(value), []).extend(when)
     for value, cases in by_value.items():
         opening = pen.words("If {}, the limit is", listed(cases, ", or if ")) if cases else ["The limit is"]

@@ -22,7 +22,10 @@ from costrate.symbolic.tree import Expr, index_symbol, occurrences, unused_like
 
 LINE = 28.0  # ems that the right side of a display can count on
 _LONGEST_INLINE = 14.0
-_SYMBOL_IN_PROSE = re.compile(r"(?<![\w'’.\\/{^$#%&])[A-Za-z](_[A-Za-z0-9])?(?![\w'’}]|\.\w|[\\/:]\S)")
+_SYMBOL_IN_PROSE = re.compile(
+    r"(?<![\w'’.\\/{^$#%&])(?P<symbol>[A-Za-z](?:_[A-Za-z0-9])?)(?P<shift> [-+] \d+)?(?![\w'’}]|\.\w|[\\/:]\S)"
+)
+_FIGURE = re.compile(r"\b(inf|\d+(?:\.\d+)?e[+-]\d+)\b")
 _ENGLISH_WORDS, _INDEX_LETTERS = ("a", "A", "I"), "ijkmntwy"
 
 
@@ -36,12 +39,13 @@ class Pen:
         self.length = self._unused("L", "D", "H", "Theta", "length")
         values = [result.value for result in derivation.results.values()]
         scalars = self.statement.scalar_symbols()
-        self.folder = Folder(scalars, self.symbols, values)
+        self.folder = Folder(scalars, self.symbols, values, self.width)
         leading = [each.symbol for each in self.statement.quantities.values() if each.symbol and not each.arguments]
         self.writer = Writer(style, scalars, leading, _only_law(self.statement, values, self.symbols))
         self._ruler = Writer(TexStyle(float("inf")), scalars)
         self.shown: list[Expr] = []
         self._introduced = 0
+        self._lent: dict[str, str] = {}
 
     @property
     def goal(self) -> str:
@@ -84,12 +88,18 @@ class Pen:
         spans: list[Span] = []
         end = 0
         for found in _SYMBOL_IN_PROSE.finditer(text):
-            if found[0] not in _ENGLISH_WORDS and (
-                found[0][0] in _INDEX_LETTERS or {found[0], found[0][0]} & self.symbols
-            ):
-                spans += [text[end : found.start()], self.symbol(found[0])]
+            symbol = found["symbol"]
+            if symbol not in _ENGLISH_WORDS and (symbol[0] in _INDEX_LETTERS or {symbol, symbol[0]} & self.symbols):
+                spans += [text[end : found.start()], Math(self.writer.symbol(symbol) + (found["shift"] or ""))]
                 end = found.end()
         return [span for span in (*spans, text[end:]) if span]
+
+    def figures(self, text: str) -> list[Span]:
+        """Prose in which inf and 1e-13 are typeset too."""
+        pieces = enumerate(_FIGURE.split(text))
+        return [
+            span for place, piece in pieces for span in ([Math(numeral(piece))] if place % 2 else self.prose(piece))
+        ]
 
     def words(self, template: str, *values: Any) -> list[Span]:
         """The template, with its fields filled as by `str.format`. A value is prose, a formula, or spans."""
@@ -120,15 +130,18 @@ class Pen:
         return [" (", Code(name), ")"] if self.names else []
 
     def name_of(self, result: Result) -> Expr:
-        """What stands on the left of a result's formula."""
+        """What stands on the left of a result's formula. One with a long statement and no symbol is lent one."""
         if result.name == "rate":
             decisions = [result.statement.variables[name] for name in result.statement.decisions]
             return Call(result.symbol, *decisions) if decisions else sympy.Symbol(result.symbol)
         if result.name not in result.statement.quantities and result.name.startswith("cycle_"):
             return self.length if result.name == "cycle_length" else self.objective
-        if not result.symbol:
+        if not result.symbol and self.width(result.stated) <= _LONGEST_INLINE:
             return result.stated
-        return Call(result.symbol, *result.arguments) if result.arguments else sympy.Symbol(result.symbol)
+        if not result.symbol and result.name not in self._lent:
+            self._lent[result.name] = self._unused(*(f"z_{number}" for number in range(1, len(self.symbols) + 2))).name
+        symbol = result.symbol or self._lent[result.name]
+        return Call(symbol, *result.arguments) if result.arguments else sympy.Symbol(symbol)
 
     def equation(self, left: Expr, right: Expr, label: str = "") -> Equation:
         return Equation(self.formula(left), self.formula(self.folder.fold(right)), label=label)
@@ -165,6 +178,12 @@ class Pen:
         letter = next((each for each in letters if each not in self.symbols), letters[-1] + "'")
         self.symbols.add(letter)
         return sympy.Symbol(letter, real=True)
+
+
+def numeral(text: str) -> str:
+    """The TeX of a number as Python prints it."""
+    digits, _, exponent = text.replace("inf", r"\infty").partition("e")
+    return (f"{digits} \\times " * (digits != "1")) + f"10^{{{int(exponent)}}}" if exponent else digits
 
 
 def _punctuated(equations: Sequence[Equation], end: str) -> list[Equation]:

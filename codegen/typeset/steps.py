@@ -97,17 +97,17 @@ class Narrator:
         words = [*words, *pen.needs([each for step in group for each in step.conditions if each not in stated])]
         if not (is_first or is_last) and pen.width(after) > 0.8 * LINE:
             old, new = changed_part(pen.folder.fold(group[0].before), after)
-            if pen.width(old) + pen.width(new) < 1.2 * pen.width(after) and new != after:
+            if pen.width(old) + pen.width(new) < 1.1 * pen.width(after) and new != after:
                 return [Paragraph([*words, " Only this part changes:"]), *pen.display(pen.equation(old, new))]
         equations = [pen.equation(name, after, result.name if is_last else "")]
-        if is_first and group and result.symbol and result.name in result.statement.quantities:
-            equations = self._from_statement(result, equations[0])
+        if is_first and group and name != result.stated and result.name in result.statement.quantities:
+            equations = self._from_statement(result, equations[0], after)
         return [Paragraph(words), *pen.display(*equations)]
 
-    def _from_statement(self, result: Result, reached: Equation) -> list[Equation]:
+    def _from_statement(self, result: Result, reached: Equation, after: Expr) -> list[Equation]:
         """Start the chain of a result that has a symbol with what the symbol means."""
-        stated = self.pen.formula(result.stated)
-        if self.pen.width(result.stated) < LINE / 2.5 and len(reached.right) < 60:
+        stated = self.pen.formula(self.pen.folder.fold(result.stated))
+        if self.pen.width(result.stated) + self.pen.width(after) < 0.8 * LINE:
             return [Equation(reached.left, f"{stated} = {reached.right}", label=reached.label)]
         return [Equation(reached.left, stated), Equation("", reached.right, label=reached.label)]
 

@@ -7,11 +7,13 @@ from costrate.codegen.typeset.blocks import Block, Code, Display, Heading, Items
 from costrate.codegen.typeset.displays import aligned_lines
 from costrate.codegen.typeset.escaping import tex_code, tex_text
 from costrate.codegen.typeset.tex_style import small
+from costrate.codegen.typeset.widths import tex_width
 
 # In ems: the text of our own page, and the narrowest text of the standard classes.
 PAGE_WIDTH, FRAGMENT_WIDTH = 42.5, 32.5
 _LIST_INDENT = 2.5
 _MOST_ROWS = 16
+_CENTRED = r"{\par\nopagebreak\medskip\centering"  # unlike `center`, it stays with the sentence before it
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[hmargin=3cm,vmargin=2.6cm]{geometry}
 \usepackage{amsmath,array,booktabs,longtable}
@@ -102,7 +104,7 @@ class TexFormat:
     def _table(self, table: Table) -> str:
         share = r"p{{{:.2f}\linewidth}}" if self.plain else r">{{\raggedright\arraybackslash}}p{{{:.2f}\linewidth}}"
         free = 1 - 0.04 * (len(table.header) - 1)
-        columns = "".join(share.format(part * free - 0.005) for part in table.shares) or "r" * len(table.header)
+        columns = "".join(share.format(part * free - 0.005) for part in self._shares(table)) or "r" * len(table.header)
         header, *rows = (self._row(row, self.plain and bool(table.shares)) for row in (table.header, *table.rows))
         if table.shares and not self.plain:
             top = f"\\begin{{longtable}}{{@{{}}{columns}@{{}}}}\n\\toprule\n{header}\\midrule\n\\endhead\n"
@@ -110,9 +112,19 @@ class TexFormat:
         # A tabular cannot cross a page, so a long one comes in parts of equal length.
         size = -(-len(rows) // -(-len(rows) // _MOST_ROWS))
         above, between, below = [r"\hline"] * 3 if self.plain else (r"\toprule", r"\midrule", r"\bottomrule")
-        top = f"\\begin{{center}}\n\\begin{{tabular}}{{@{{}}{columns}@{{}}}}\n{above}\n{header}{between}\n"
+        top = f"{_CENTRED}\n\\begin{{tabular}}{{@{{}}{columns}@{{}}}}\n{above}\n{header}{between}\n"
         parts = ("".join(rows[start : start + size]) for start in range(0, len(rows), size))
-        return "\n".join(f"{top}{part}{below}\n\\end{{tabular}}\n\\end{{center}}" for part in parts)
+        return "\n".join(f"{top}{part}{below}\n\\end{{tabular}}\n\\par\\medskip}}" for part in parts)
+
+    def _shares(self, table: Table) -> list[float]:
+        """The first column grows, at the cost of the widest, if a symbol would not fit in it."""
+        shares = list(table.shares)
+        symbols = [tex_width(span.formula) for row in table.rows for span in row[0] if isinstance(span, Math)]
+        if shares and shares[0] < max(shares):
+            extra = max(0.0, min(1.15 * max(symbols, default=0) / self.width, 0.5) - shares[0])
+            shares[shares.index(max(shares))] -= extra
+            shares[0] += extra
+        return shares
 
     def _row(self, cells: Sequence[Text], ragged: bool) -> str:
         row = " & ".join(r"\raggedright " * ragged + self._text(cell) for cell in cells)

@@ -6,6 +6,7 @@ import unicodedata
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S")
 # In ems of Computer Modern, rounded up. Any other small letter or macro takes _SMALL, and any other capital _CAPITAL.
 _SMALL, _CAPITAL, _SCRIPT = 0.58, 0.83, 0.79
+_SAFETY = 1.02
 _GLYPHS = {
     **dict.fromkeys("0123456789/eorsz", 0.5),
     **dict.fromkeys([*"()[]t", r"\{", r"\}"], 0.42),
@@ -54,7 +55,7 @@ def tex_width(tex: str) -> float:
     tables = [[row.split("&") for row in body.split(r"\\")] for body in _CASES.findall(tex)]
     columns = sum(2.2 + sum(max(map(tex_width, cells)) for cells in zip(*rows, strict=False)) for rows in tables)
     tokens = _TOKEN.findall(_CASES.sub("", tex))[::-1]
-    return columns + _row(tokens, script=False)
+    return _SAFETY * (columns + _row(tokens, script=False))
 
 
 def _row(tokens: list[str], script: bool) -> float:
