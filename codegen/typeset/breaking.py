@@ -64,11 +64,11 @@ def _gaps(words: list[str], times: str) -> Iterator[_Gap]:
     depth = 0
     for before, word in pairwise(words):
         depth += len(re.findall(r"[(\[]|\\{", before)) - len(re.findall(r"[)\]]|\\}", before))
-        inside = _BRACKET * depth
+        inside = _BRACKET * depth**2
         if before in _SIGNS or _NEEDS_MORE.search(before) or not word or _STAYS.match(word):
             yield _Gap(math.inf)
         elif word in _SIGNS:
-            yield _Gap(inside + (6 if word in _SLASHES else 0))
+            yield _Gap(inside + (12 if word in _SLASHES else 0))
         elif before.endswith((",", ";")) and not before.endswith("\\,"):
             yield _Gap(inside + 8)
         elif _BIG_SIGN.match(before):

@@ -90,7 +90,7 @@ def _figure(value: float | None, digits: int) -> Span:
 
 
 def _starred(pen: Pen, name: str) -> Math:
-    return Math(f"{{{pen.writer.symbol(name)}}}^*")
+    return Math(f"{pen.writer.symbol(name)}^*")
 
 
 def _policy(pen: Pen, best: Optimum) -> list[Span]:

@@ -1,12 +1,14 @@
 """Where the rate is best: the condition for each decision, and the limit as a count grows."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import sympy
 
 from costrate.codegen.typeset.blocks import Block, Equation, Heading, Items, Math, Paragraph, Ref, Span, listed, say
 from costrate.codegen.typeset.pen import LINE, Pen
 from costrate.symbolic.derivation import Limit, Margin
+from costrate.symbolic.kernels import GeometricSum
 from costrate.symbolic.tree import Expr, occurrences, partition, terms_of, upward
 
 _LONGEST_MARGIN = 4 * LINE
@@ -63,7 +65,7 @@ def _cross_products(pen: Pen, changes: Sequence[str]) -> tuple[str, str]:
 def _margins(
     pen: Pen, lead: list[Span], names: Sequence[str], margin: Margin | None, decision: Expr
 ) -> Iterator[Block]:
-    sides = [] if margin is None else [margin.objective, margin.length]
+    sides = [] if margin is None else [_turned(pen, margin.objective), _turned(pen, margin.length)]
     if not sides or any(pen.width(_collected(pen.folder.tried(side), decision)) > _LONGEST_MARGIN for side in sides):
         cycle = listed([[Ref(result.name)] for result in pen.derivation.cycle])
         yield Paragraph(pen.words("{} Here {} and {} follow from {}.", lead, *map(Math, names), cycle), continues=True)
@@ -73,11 +75,24 @@ def _margins(
     yield from pen.display(*map(Equation, names, formulas))
 
 
+def _turned(pen: Pen, formula: Expr) -> Expr:
+    """With a factor such as R - 1 written as 1 - R, if that is how the results have it."""
+    values = sympy.Tuple(*(result.value for result in pen.derivation.results.values()))
+    usual = set(occurrences(values, sympy.Add))
+
+    def turn(factor: Expr) -> tuple[Expr, ...]:
+        base, exponent = factor.as_base_exp()
+        is_reversed = exponent.is_Integer and base not in usual and -base in usual
+        return ((-1) ** exponent, (-base) ** exponent) if is_reversed else (factor,)
+
+    return upward(formula, lambda part: sympy.Mul(*chain(*map(turn, part.args))) if part.is_Mul else part)
+
+
 def _collected(total: Expr, decision: Expr) -> Expr:
     """With the terms that depend on the decision in the same way taken together."""
     weights: dict[Expr, Expr] = {}
     for term in terms_of(total):
-        varying, fixed = partition(term, lambda factor: decision in factor.free_symbols)
+        varying, fixed = partition(term, lambda factor: decision in factor.free_symbols or factor.has(GeometricSum))
         weights[varying] = weights.get(varying, 0) + fixed
     return sympy.Add(*(weight * varying for varying, weight in weights.items()))
 

@@ -24,7 +24,7 @@ def rate(pen: Pen) -> Iterator[Block]:
     yield from names_used(pen, result)
     if len(derivation.parts) > 1:
         parts = [pen.words("{} ({})", name, pen.folder.fold(value)) for name, value in derivation.parts.items()]
-        yield pen.say("The terms of {} are those for {}.", pen.objective, listed(parts))
+        yield pen.say("The terms of a cycle's mean {}, {}, are those for {}.", pen.goal, pen.objective, listed(parts))
 
 
 def rate_equations(pen: Pen) -> list[Equation]:

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -44,7 +45,7 @@ class _TerminalFormat(NamedTuple):
                 case Paragraph(text):
                     yield from [*gap, *self._wrapped(text, width)]
                 case Display(equations):
-                    yield from [*gap, *(line for each in equations for line in self._equation(each, width))]
+                    yield from [*gap, *(line for each in _chained(equations) for line in self._equation(each, width))]
                 case Items():
                     yield from self._items(block, width)
                 case Table():
@@ -93,6 +94,14 @@ class _TerminalFormat(NamedTuple):
             for line in zip_longest(*cells, fillvalue=""):
                 padded = (cell + " " * int(size - text_width(cell)) for cell, size in zip(line, widths, strict=True))
                 yield f"  {'  '.join(padded)}".rstrip()
+
+
+def _chained(equations: Sequence[Equation]) -> Iterator[Equation]:
+    """An equation that continues the one before gets blanks on its left, so that the two signs line up."""
+    left = ""
+    for equation in equations:
+        yield replace(equation, left=equation.left or " " * int(text_width(left)))
+        left = equation.left or left
 
 
 def _broken(formula: str, room: int, hang: int) -> list[str]:

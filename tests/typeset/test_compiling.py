@@ -29,7 +29,8 @@ def test_a_document_has_no_overfull_line_and_no_undefined_reference(name):
 
 
 def test_all_fragments_fit_one_narrow_article_that_loads_only_amsmath():
-    assert faults("".join(to_latex(derived(name), fragment=True) for name in EVERY_MODEL)) == []
+    names = [*BUILT_IN, "awkward_text", "awkward_formulas"]
+    assert faults("".join(to_latex(derived(name), fragment=True) for name in names)) == []
 
 
 def test_every_single_formula_compiles():

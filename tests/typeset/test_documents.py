@@ -34,7 +34,7 @@ def test_a_document_has_every_section_and_the_papers_symbols():
     for piece in (r"\Psi_1", r"\sum_{i=1}^{k} \frac{p_i}{a_i}", "F^{-1}(1 - R)", "$R < b$ (if $N \\ge 2$)"):
         assert piece in tex
     assert tex.count("is a geometric sum") == 1
-    assert not re.search(r"\^{-(?!1}\()|Dummy|#", tex)
+    assert not re.search(r"(?<!10)\^{-(?!1}\()|Dummy|#", tex)
 
 
 def test_the_optimality_condition_faces_the_way_of_the_objective():

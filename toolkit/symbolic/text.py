@@ -258,7 +258,7 @@ class Writer:
         top, bottom = _split(node)
         if not bottom:
             return self.product([self.write(factor) for factor in top])
-        after = [factor for factor in top if _is_large(factor) and self.style.stacks and not self._flat]
+        after = [factor for factor in top if _is_large(factor) and not self._flat]
         sides = [factor for factor in top if factor not in after], bottom
         fraction = self.quotient(*(self.product([self.flat(factor) for factor in side]) for side in sides))
         return self.product([fraction, *map(self.write, after)])
