@@ -29,6 +29,7 @@ class Asset:
         self.scenario, self.fixed, self.within = scenario, fixed, within
         self.model, self.signature = scenario.model, scenario.signature
         self.free = [decision for decision in self.signature.decisions if decision.name not in fixed]
+        self.counts = [decision.name for decision in self.signature.decisions if decision.kind == "count"]
         self.given = self.model.check(scenario.parameters | fixed)
         self._typical = self.given.at(**{decision.name: decision.example for decision in self.signature.decisions})
         self.formulas = self.model.formulas_for(self._typical)
@@ -54,19 +55,23 @@ class Asset:
     def rate(self, policy: Mapping[str, float]) -> float:
         rate = float(self.rates(policy))
         if math.isnan(rate):
-            raise LeftOut("the rate exists only as a limit at that policy")
+            raise LeftOut("the rate does not exist at that policy")
         return rate
 
     def definite(self, policy: Mapping[str, Any]) -> Policy:
         """The `policy` of an optimum, as one that can be evaluated."""
-        if None in policy.values() or any(d.kind == "time" and policy[d.name] == 0 for d in self.signature.decisions):
-            raise LeftOut("the rate is only approached, at an edge")
-        return {name: float(value) for name, value in policy.items()}
+        if None not in policy.values():
+            given = self.given.at(**policy)
+            positive = all(
+                policy[decision.name] > 0 for decision in self.signature.decisions if decision.kind == "time"
+            )
+            if positive and all(condition.holds(given) for condition in self.model.conditions):
+                return {name: float(value) for name, value in policy.items()}
+        raise LeftOut("the rate is only approached, at an edge")
 
     def is_dear(self, policy: Mapping[str, ArrayLike]) -> bool:
         """Whether a finite time, with the counts of `policy`, makes the kernel follow failures without end."""
-        counts = [decision.name for decision in self.signature.decisions if decision.kind == "count"]
-        return self.uses_kernel and any(np.isinf(policy.get(name, 1)).any() for name in counts)
+        return self.uses_kernel and any(np.isinf(policy.get(name, 1)).any() for name in self.counts)
 
     def scale(self, name: str) -> float:
         """A typical size of the time decision `name`."""

@@ -12,6 +12,7 @@ from costrate.scenario.asset import Asset, LeftOut, Policy
 from costrate.scenario.words import switched_off
 
 _SETTLED = 1e-7
+_LONG_SUM = 5000
 _FAR_TIME, _MANY_SUMS = 64, (48, 64)
 _FAR_COUNTS = (16, 32, 64, 128, 2**10, 2**14, 2**18, 2**30, 2**40, 2**50)
 
@@ -49,8 +50,9 @@ def _comparison(asset: Asset, best: Optimum, policy: dict[str, Any], rate: float
 def parts(asset: Asset, best: Optimum) -> dict[str, float]:
     """The rate, split into the parts that the model names. With a count at inf, they are the parts' limits."""
     policy = asset.definite(best.policy)
-    asset.rate(policy)
-    endless = [d.name for d in asset.signature.decisions if d.kind == "count" and policy[d.name] == math.inf]
+    if not asset.formulas.closed and any(_LONG_SUM < policy[name] < math.inf for name in asset.counts):
+        raise LeftOut("its sums are long, and would take as long again")
+    endless = [name for name in asset.counts if policy[name] == math.inf]
     previous: dict[str, float] = {}
     for count in _FAR_COUNTS if endless else (0,):
         split = _split(asset, policy | dict.fromkeys(endless, count))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,7 @@ MARGIN = 0.01
 _POINTS = 16
 _ROUNDS = 5
 _DOUBLINGS = 64
+_FEW_SUMS, _MANY_SUMS = 48, 200
 _NEXT_TO = 1 - 1e-9
 
 
@@ -23,7 +25,6 @@ def leeway(asset: Asset, best: Optimum, decision: Decision) -> dict[str, list[fl
     if best.rate == 0 or math.isinf(best.rate):
         raise LeftOut(f"1% of a rate of {best.rate:g} means nothing")
     policy = asset.definite(best.policy)
-    asset.rate(policy)
     return {decision.name: Line(asset, policy, best.rate, decision).ends()}
 
 
@@ -36,6 +37,9 @@ class Line:
         low, high = asset.within.get(decision.name, (1.0 if self._whole else 0.0, math.inf))
         self._ceiling = float(asset.ceiling(decision.name, policy))
         self._low, self._high = low, min(high, self._ceiling)
+        # Whether each further count costs the kernel one more partial sum.
+        limited = any(math.isfinite(policy[d.name]) for d in asset.signature.decisions if d.kind == "time")
+        self._sums = self._whole and asset.uses_kernel and limited
 
     def ends(self) -> list[float]:
         start = self._policy[self._name]
@@ -72,22 +76,26 @@ class Line:
             if (loss > 1).any():
                 return self._crossing(inside, values, loss)
             inside = float(values[-1])
-            if end == math.inf and inside > 2 * start and np.ptp(loss) < 1e-4 and self._is_limit(float(loss[-1])):
+            level = end == math.inf and inside > max(2 * start, _FEW_SUMS * self._sums) and np.ptp(loss) < 1e-4
+            if level and abs(loss[-1] - self._loss_at_inf) < 1e-3:
                 break
+            if self._sums and inside > max(_MANY_SUMS, 2 * start):
+                raise LeftOut(f"the range of {self._name} goes past {inside:.0f}, where it is slow to follow")
         return end
 
-    def _is_limit(self, loss: float) -> bool:
-        return bool(abs(self._loss(np.array(math.inf)) - loss) < 1e-3)
+    @cached_property
+    def _loss_at_inf(self) -> float:
+        return float(self._loss(np.array(math.inf)))
 
     def _steps(self, start: float, end: float) -> Iterator[Floats]:
         """Values ever farther from `start`, a few at a time, since far ones can be dear."""
-        if self._kind == "fraction":
-            yield np.linspace(start, end * _NEXT_TO if end == self._ceiling else end, 4 * _POINTS)
-            return
         stop = min(end * _NEXT_TO if end == self._ceiling else end, MAX_COUNT if self._whole else math.inf)
+        if self._kind == "fraction":
+            yield np.linspace(start, stop, 4 * _POINTS, dtype=np.float64)
+            return
         for doubling in range(_DOUBLINGS):
             powers: Floats = doubling + np.linspace(0.25, 1, 4)
-            values = np.minimum(start * 2**powers, stop) if end > start else np.maximum(start / 2**powers, stop)
+            values: Floats = np.minimum(start * 2**powers, stop) if end > start else np.maximum(start / 2**powers, stop)
             yield np.round(values) if self._whole else values
             if values[-1] == stop:
                 return

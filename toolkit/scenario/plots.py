@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -104,7 +104,8 @@ class _Plot:
         # The levels crowd towards the best rate, where the map is flattest.
         steps = (high - low) * np.linspace(0, 1, 13) ** 2
         levels = low + steps if self._sign > 0 else (high - steps)[::-1]
-        colours, extend = ("viridis_r", "max") if self._sign > 0 else ("viridis", "min")
+        colours = "viridis_r" if self._sign > 0 else "viridis"
+        extend: Literal["min", "max"] = "max" if self._sign > 0 else "min"
         norm = BoundaryNorm(levels, 256, extend=extend)
         filled = axes.contourf(
             across.values, up.values, np.ma.masked_invalid(rates), levels, cmap=colours, norm=norm, extend=extend
@@ -118,7 +119,7 @@ class _Plot:
                 # A value of inf is marked on the far edge.
                 place = [min(point.policy[shown.decision.name], shown.values[-1]) for shown in (across, up)]
                 arrow = ">" if point.policy[x] == math.inf else "^" if point.policy[y] == math.inf else style["marker"]
-                axes.plot(*place, clip_on=False, **style | {"marker": arrow})
+                axes.plot(*place, clip_on=False, **style)[0].set_marker(arrow)
 
     def _companions(self, shown: View) -> list[dict[str, float]]:
         """The values of the other decisions for each curve. The first curve goes through the policy."""

@@ -60,4 +60,4 @@ def _settled(asset: Asset, best: Optimum, decision: Decision, most: float) -> fl
     try:
         return min(most, Line(asset, asset.definite(best.policy), best.rate, decision).near_limit())
     except CostrateError:
-        return min(most, 30.0) if decision.kind == "count" else 0.0
+        return 30.0 if decision.kind == "count" else most
