@@ -20,7 +20,7 @@ _EXTRAS = {
 
 
 def print_answer(answer: dict[str, Any]) -> None:
-    rate_name = f"{answer['objective']} rate"
+    rate_name = f"{answer['objective'].replace('_', ' ')} rate"
     _print_policy(answer, rate_name)
     if "never" in answer or "simpler" in answer:
         _print_savings(answer, rate_name)

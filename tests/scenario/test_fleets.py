@@ -174,7 +174,7 @@ def test_a_fault_of_the_whole_run_is_reported_once(each):
         "both set failure_cost": each("failure_cost,Failure Cost\n1,2\n"),
         "planned_cost": each(CLEAN, "--set", "planned_cost=-1"),
         "bounds on T": each(CLEAN, "--within", "T=-1:5"),
-        "is empty": each("\n,,\n"),
+        "is empty": each('\n,"",\n'),
         "cannot go with --each": each(CLEAN, "--elasticities"),
     }
     for message, result in refusals.items():

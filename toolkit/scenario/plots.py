@@ -64,7 +64,7 @@ def _format(path: str | os.PathLike[str]) -> str:
 class _Plot:
     def __init__(self, asset: Asset, best: Optimum) -> None:
         self._asset, self._best = asset, best
-        self._rate_name = f"{asset.signature.objective} rate"
+        self._rate_name = f"{asset.signature.objective.replace('_', ' ')} rate"
         self._sign = -1.0 if asset.signature.maximise else 1.0
         self.views = [view(asset, best, decision) for decision in asset.signature.decisions]
 
@@ -88,7 +88,8 @@ class _Plot:
         self._mark_on_curve(axes, name)
         self._label(axes, "x", shown)
         axes.set_ylabel(self._rate_name)
-        low, high = self._span(drawn[0], np.concatenate(drawn))
+        marked = [p.rate for p in (self._best, self._best.interior) if p is not None and math.isfinite(p.rate)]
+        low, high = self._span(drawn[0], np.concatenate(drawn), marked)
         axes.set_ylim(low - 0.08 * (high - low), high + 0.08 * (high - low))
         axes.grid(alpha=0.3)
         if axes.get_legend_handles_labels()[0]:
@@ -100,7 +101,10 @@ class _Plot:
         across, up = sorted(self.views, key=lambda shown: shown.decision.kind == "count")
         x, y = across.decision.name, up.decision.name
         rates = np.array([self._rates({x: across.values, y: value}) for value in up.values])
-        low, high = self._span(rates, rates)
+        if not np.isfinite(rates).any():
+            axes.set_axis_off()
+            return
+        low, high = self._span(rates, rates, [])
         # The levels crowd towards the best rate, where the map is flattest.
         steps = (high - low) * np.linspace(0, 1, 13) ** 2
         levels = low + steps if self._sign > 0 else (high - steps)[::-1]
@@ -150,9 +154,8 @@ class _Plot:
             return np.full(np.broadcast_shapes(*map(np.shape, policy.values())), np.nan)
         return np.where(np.isfinite(rates), rates, np.nan)
 
-    def _span(self, main: Floats, everything: Floats) -> tuple[float, float]:
+    def _span(self, main: Floats, everything: Floats, marked: list[float]) -> tuple[float, float]:
         """The rates to show. The worst end is cut off, since a rate can run to infinity there."""
-        marked = [p.rate for p in (self._best, self._best.interior) if p is not None and math.isfinite(p.rate)]
         losses, marks = self._sign * main[np.isfinite(main)], self._sign * np.array(marked)
         least = float(np.concatenate([self._sign * everything[np.isfinite(everything)], marks]).min())
         most = min(float(losses.max()), least + 2 * (float(np.quantile(losses, 0.75)) - least))

@@ -46,8 +46,8 @@ class Table:
         self._line_count = self._count_lines()
         with self._file.open() as text:
             start = list(islice(text, 2 * HEADER_WITHIN))
-        if not "".join(start).strip(f"{_DELIMITERS} \n"):
-            raise InputError(f"{path} is empty: a table has a header, and then one row for each asset.")
+        if not any(character.isalnum() for line in start for character in line):
+            raise InputError(f"{path} is empty, or starts so: a table has a header, and then one row for each asset.")
         self._delimiter, header = _find_header(start, names_input)
         self.header_line = header.line
         self._body_line = header.line + 1 + sum(cell.count("\n") for cell in header.cells)
@@ -108,10 +108,12 @@ class Table:
     def _count_lines(self) -> int:
         count, path = 0, self._file.path
         with self._file.open() as text:
-            while line := text.readline(LONGEST_LINE + 1):
-                count += 1
-                if len(line) > LONGEST_LINE and not line.endswith("\n"):
-                    raise InputError(f"Line {count} of {path} is too long: the limit is {LONGEST_LINE:,} characters.")
+            while block := text.read(MEGABYTE) + text.readline(LONGEST_LINE + 1):
+                lengths = list(map(len, block.removesuffix("\n").split("\n")))
+                if max(lengths) > LONGEST_LINE:
+                    line = count + 1 + lengths.index(max(lengths))
+                    raise InputError(f"Line {line} of {path} is too long: the limit is {LONGEST_LINE:,} characters.")
+                count += len(lengths)
                 if count > MOST_LINES:
                     raise InputError(f"{path} has too many lines: the limit is {MOST_LINES:,}.")
         return count
@@ -173,6 +175,8 @@ def _usual_width(records: list[Record]) -> int:
 
 def _without_empty_end(header: list[str], sample: list[list[str]]) -> list[str]:
     width = len(header)
-    while not header[width - 1] and not any("".join(cells[width - 1 : width]).strip() for cells in sample):
+    while (
+        width > 1 and not header[width - 1] and not any("".join(cells[width - 1 : width]).strip() for cells in sample)
+    ):
         width -= 1
     return header[:width]
