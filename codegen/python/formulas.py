@@ -110,7 +110,7 @@ class PrivateFunctions:
             "holds",
             derivation,
             "cn.Bools",
-            lambda p: f"np.asarray({p.code(sympy.Or(~when, condition.holds))})",
+            lambda p: f"np.asarray({p.code(sympy.Or(sympy.to_nnf(~when), condition.holds))})",
             "",
             arguments,
         )

@@ -151,7 +151,7 @@ def _precise_function(derivation: Derivation, result: Result) -> list[str]:
     body = fitted(f"given = precise.inputs(_SIGNATURE, locals(), {literal(needs)}{extra})", WIDTH - 4)
     printer = PrecisePrinter(derivation, Names(), Names(), result.arguments)
     for condition in result.conditions:
-        holds = printer.code(sympy.Or(~condition.when, condition.holds))
+        holds = printer.code(sympy.Or(sympy.to_nnf(~condition.when), condition.holds))
         printer.block.add(fitted(f"precise.require({holds}, {literal(message_of(derivation, condition))})", WIDTH - 8))
     value = printer.block.ending_in(printer.code(result.value))
     inner = [*printer.body(), *fitted(f"return {value}", WIDTH - 8)]

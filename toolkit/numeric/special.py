@@ -7,7 +7,8 @@ from scipy import special
 
 from costrate.numeric.arrays import Floats
 from costrate.numeric.distributions import Distribution
-from costrate.numeric.wide import Number, Operand, as_number, narrow, where
+from costrate.numeric.series import running_products
+from costrate.numeric.wide import Number, Operand, as_number, compact, narrow, where, widen
 
 
 def times(first: Operand, second: Operand) -> Number:
@@ -16,6 +17,15 @@ def times(first: Operand, second: Operand) -> Number:
     if isinstance(product, np.ndarray) and not np.isnan(product).any():
         return product
     return where((as_number(first) == 0) | (as_number(second) == 0), 0.0, product)
+
+
+def binomial(trials: Operand, count: Operand) -> Number:
+    """The number of ways to choose `count` of the trials, which may be beyond the range of floats."""
+    trials, count = np.broadcast_arrays(narrow(trials), narrow(count))
+    possible = (count >= 0) & (count <= trials)
+    n, k = (np.where(possible, each, 0).astype(np.intp) for each in (trials, count))
+    factorials = widen(running_products(np.maximum(np.arange(n.max(initial=0) + 1.0), 1.0)))
+    return where(possible, compact(factorials[n] / (factorials[k] * factorials[n - k])), 0.0)
 
 
 def negative_binomial(value: Operand, draws: Operand, chance: Operand) -> Floats:

@@ -61,18 +61,7 @@ class Facts:
 
     def implies(self, margin: Expr) -> bool:
         """Whether `margin >= 0` follows."""
-        if not is_counting(margin):
-            return bool(margin == sympy.oo)
-        extreme = innermost_extreme(margin)
-        if extreme is None:
-            return _contradictory(self.margins | {sympy.expand(-margin - 1)})
-        sign = 1 if isinstance(extreme, sympy.Max) else -1
-        return all(
-            self.given(*(sign * (value - other) for other in extreme.args)).implies(
-                substitute(margin, {extreme: value})
-            )
-            for value in extreme.args
-        )
+        return _follows(self, margin)
 
     def without(self, indices: tuple[Expr, ...]) -> Expr:
         """A condition on the other symbols that holds wherever some values of these indices meet the facts."""
@@ -86,21 +75,36 @@ class Facts:
         return sympy.And(*map(as_condition, needed))
 
 
+@lru_cache(maxsize=16384)
+def _follows(facts: Facts, margin: Expr) -> bool:
+    if not is_counting(margin):
+        return bool(margin == sympy.oo)
+    extreme = innermost_extreme(margin)
+    if extreme is None:
+        return _contradictory(facts.margins | {sympy.expand(-margin - 1)})
+    sign = 1 if isinstance(extreme, sympy.Max) else -1
+    return all(
+        facts.given(*(sign * (value - other) for other in extreme.args)).implies(substitute(margin, {extreme: value}))
+        for value in extreme.args
+    )
+
+
 def innermost_extreme(expression: Expr) -> Expr | None:
     extremes = occurrences(expression, sympy.Min, sympy.Max)
     return next((each for each in extremes if not any(arg.has(sympy.Min, sympy.Max) for arg in each.args)), None)
 
 
-def _plain(margin: Expr) -> set[Expr]:
+@lru_cache(maxsize=4096)
+def _plain(margin: Expr) -> frozenset[Expr]:
     """The inequalities without Min or Max that follow from this one."""
     margin = sympy.expand(margin)
     extreme = next(occurrences(margin, sympy.Min, sympy.Max), None)
     if extreme is None:
-        return {margin}
+        return frozenset({margin})
     weight = margin.coeff(extreme)
     if weight == 0 or (weight > 0) != isinstance(extreme, sympy.Min):
-        return set()
-    return set().union(*(_plain(margin + weight * (value - extreme)) for value in extreme.args))
+        return frozenset()
+    return frozenset().union(*(_plain(margin + weight * (value - extreme)) for value in extreme.args))
 
 
 def _eliminate(margins: frozenset[Expr], symbol: Expr) -> frozenset[Expr]:

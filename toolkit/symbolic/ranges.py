@@ -9,7 +9,7 @@ import sympy
 
 from costrate.numeric.declarations import Domain
 from costrate.symbolic import kernels
-from costrate.symbolic.nodes import Either, Indicator, Times, Total
+from costrate.symbolic.nodes import Either, Indicator, Times
 from costrate.symbolic.tree import Expr
 
 _INF = mpmath.inf
@@ -53,21 +53,48 @@ def range_of(node: Expr, known: Callable[[Expr], Range | None]) -> Range:
     if isinstance(node, sympy.Pow):
         base = range_of(node.base, known)
         return NONNEGATIVE if base.low < 0 and node.exp.is_even else _power(base, range_of(node.exp, known))
-    if isinstance(node, Times):
-        return _power(range_of(node.body, known), NONNEGATIVE)
-    if isinstance(node, Total | kernels.AgeIntegral | kernels.StateSum):
+    if isinstance(node, sympy.log):
+        return _logarithm(range_of(node.args[0], known))
+    if isinstance(node, kernels.AgeIntegral | kernels.StateSum):
         return NONNEGATIVE if range_of(node.args[0], known).low >= 0 else Range()
     if isinstance(node, kernels.PerState | kernels.MultinomialSum | kernels.LawMean | kernels.PoissonMean):
         return range_of(node.body, known)
     if isinstance(node, kernels.CountPower | kernels.GeometricSum):
         inner = range_of(node.args[0], known)
-        return Range() if inner.low < 0 else POSITIVE if inner.positive and len(node.args) == 2 else NONNEGATIVE
+        return (
+            Range()
+            if inner.low < 0
+            else POSITIVE
+            if inner.positive and isinstance(node, kernels.CountPower)
+            else NONNEGATIVE
+        )
     if isinstance(node, Either):
         return _hull(*range_of(node.yes, known).ends(), *range_of(node.no, known).ends())
+    if isinstance(node, sympy.Mul) and (share := _share_in(node, known)) is not None:
+        return _product(share[1], range_of(node / share[0], known))
     combine = _COMBINE.get(type(node))
     if combine is not None:
         return reduce(combine, (range_of(arg, known) for arg in node.args))
     return POSITIVE if node.is_positive else NONNEGATIVE if node.is_nonnegative else Range()
+
+
+def _share_in(product: Expr, known: Callable[[Expr], Range | None]) -> tuple[Expr, Range] | None:
+    """A factor x / (x + y), with its range; taken apart, it would seem to have no bound."""
+    for whole in (factor.base for factor in product.args if factor.is_Pow and factor.base.is_Add and factor.exp == -1):
+        for part in (term for term in whole.args if term in product.args):
+            own, others = range_of(part, known), range_of(whole - part, known)
+            if own.low >= 0 and others.low >= 0:
+                return part / whole, Range(0, 1, own.positive)
+    return None
+
+
+def repeated(node: Expr, terms: Range, *, never_empty: bool) -> Range:
+    """The range of a sum or product, from that of its terms."""
+    return (_power if isinstance(node, Times) else _product)(terms, Range(int(never_empty)))
+
+
+def _logarithm(values: Range) -> Range:
+    return Range() if values.low < 0 else Range(mpmath.log(values.low), mpmath.log(values.high), *values[2:])
 
 
 def _hull(*ends: tuple[Any, bool]) -> Range:
@@ -92,8 +119,7 @@ def _product(first: Range, second: Range) -> Range:
 def _power(base: Range, exponent: Range) -> Range:
     if base.low < 0:
         return Range()
-    logarithm = Range(mpmath.log(base.low), mpmath.log(base.high), base.above, base.below)
-    scaled = _product(logarithm, exponent)
+    scaled = _product(_logarithm(base), exponent)
     return Range(mpmath.exp(scaled.low), mpmath.exp(scaled.high), scaled.above and base.positive, scaled.below)
 
 

@@ -1,13 +1,14 @@
 """Applying rules until none fits, and recording each use as a step."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import sympy
 
 from costrate.symbolic.derivation import Requirement, Step
 from costrate.symbolic.facts import Undecided, as_condition
-from costrate.symbolic.nodes import Either, Ranged, Total
+from costrate.symbolic.nodes import Either, Expectation, Ranged, Total
 from costrate.symbolic.scope import Refusal, Scope
 from costrate.symbolic.tree import Binder, Expr, rebuild
 
@@ -46,19 +47,21 @@ def rewrite(expression: Expr, rules: Sequence[Rule], scope: Scope) -> tuple[Expr
     """Apply the first rule that fits anywhere, wherever it fits, again and again."""
     steps: list[Step] = []
     required: list[Requirement] = []
-    shown = expression
+    shown, idle = expression, set[Hashable]()
     for _ in range(MOST_PASSES):
         for each in rules:
-            if not expression.has(*each.kinds):
+            if not _holds(expression, each.kinds):
                 continue
             here = replace(scope, assumed=tuple(required), required=[])
-            used, after = _one_pass(expression, each, here)
+            used, after = one_pass(expression, each, here, idle)
             if after != expression:
                 break
         else:
             return expression, steps, required
         conditions = tuple(dict.fromkeys(here.required))
         required += conditions
+        if conditions:
+            idle.clear()
         if not used.quiet:
             steps.append(Step(used.name, used.sentence, shown, after, conditions, scope.statement))
         elif steps:
@@ -67,13 +70,23 @@ def rewrite(expression: Expr, rules: Sequence[Rule], scope: Scope) -> tuple[Expr
     raise Refusal(expression, "the rules did not come to an end. State it in simpler parts")
 
 
-def _one_pass(expression: Expr, used: Rule, scope: Scope) -> tuple[Rule, Expr]:
+def one_pass(expression: Expr, used: Rule, scope: Scope, idle: set[Hashable]) -> tuple[Rule, Expr]:
+    """Apply a rule wherever it fits or, if a range is in its way, split that. `idle` collects where it does not fit."""
     try:
-        return used, _Pass(used, splitting=False).visit(expression, scope)
+        return used, _Pass(used, idle, splitting=False).visit(expression, scope)
     except Undecided:
-        after = _Pass(used, splitting=True).visit(expression, scope)
+        after = _Pass(used, set(), splitting=True).visit(expression, scope)
         scope.required.clear()
         return replace(used, name="split range", sentence=_SPLIT, quiet=False), after
+
+
+@lru_cache(maxsize=65536)
+def _types_in(node: Expr) -> frozenset[type]:
+    return frozenset({type(node)}).union(*map(_types_in, node.args))
+
+
+def _holds(node: Expr, kinds: tuple[type, ...]) -> bool:
+    return any(issubclass(each, kinds) for each in _types_in(node))
 
 
 @dataclass(frozen=True)
@@ -81,14 +94,24 @@ class _Pass:
     """One walk over an expression. A `splitting` walk only splits the ranges that keep the rule from applying."""
 
     rule: Rule
+    idle: set[Hashable]
     splitting: bool
 
     def visit(self, node: Expr, scope: Scope) -> Expr:
-        if not node.has(*self.rule.kinds):
+        place = self.rule.name, node, scope.facts, scope.indices, scope.opaque
+        if not _holds(node, self.rule.kinds) or place in self.idle:
             return node
+        if (after := self._changed(node, scope)) == node:
+            self.idle.add(place)
+            return node
+        return after
+
+    def _changed(self, node: Expr, scope: Scope) -> Expr:
         if isinstance(node, Binder):
             node = node.avoiding(scope.names())
-        if isinstance(node, self.rule.kinds) and (result := self._applied(node, scope)) is not None:
+        # A mean within a mean is a constant there, whatever draws it names. So it is worked out first.
+        waits = isinstance(node, Expectation) and _holds(node.body, (Expectation,))
+        if isinstance(node, self.rule.kinds) and not waits and (result := self._applied(node, scope)) is not None:
             return node if self.splitting else result
         if isinstance(node, Binder):
             return self._within(node, scope)

@@ -12,7 +12,17 @@ from costrate.symbolic.kernels import Moment, StateSum
 from costrate.symbolic.nodes import Call, Draw, Entry, EventTotal, Expectation, FirstEvent, Ranged, Ranked, Term
 from costrate.symbolic.ranges import Range
 from costrate.symbolic.statement import Family, Statement
-from costrate.symbolic.tree import Binder, Expr, age_symbol, factors_of, index_symbol, terms_of, unused_like
+from costrate.symbolic.tree import (
+    Binder,
+    Expr,
+    age_symbol,
+    algebra,
+    factors_of,
+    index_symbol,
+    substitute,
+    terms_of,
+    unused_like,
+)
 
 
 class Refusal(Exception):
@@ -40,6 +50,7 @@ class Scope:
     opaque: tuple[Expr, ...] = ()
     assumed: tuple[Requirement, ...] = ()
     required: list[Requirement] = field(default_factory=list)
+    _sources: dict[Expr, frozenset[str]] = field(default_factory=dict, repr=False, compare=False)
 
     def taking(self, arguments: tuple[Expr, ...]) -> "Scope":
         """The scope of a result with these arguments."""
@@ -53,7 +64,8 @@ class Scope:
 
     def inside(self, binder: Binder) -> "Scope":
         if isinstance(binder, Ranged):
-            inner = self.given(binder.index - binder.low, binder.high - binder.index)
+            lows, highs = arguments_of(binder.low, sympy.Max), arguments_of(binder.high, sympy.Min)
+            inner = self.given(*(binder.index - low for low in lows), *(high - binder.index for high in highs))
             return replace(inner, indices=(*self.indices, binder.index))
         inner = self.given(binder.index - 1, binder.size - binder.index) if isinstance(binder, Ranked) else self
         return replace(inner, opaque=(*self.opaque, *binder.bound))
@@ -70,6 +82,11 @@ class Scope:
 
     def sources(self, node: Expr) -> frozenset[str]:
         """The families and streams that `node` depends on. Different ones are independent."""
+        if node not in self._sources:
+            self._sources[node] = self._find_sources(node)
+        return self._sources[node]
+
+    def _find_sources(self, node: Expr) -> frozenset[str]:
         if isinstance(node, Expectation):
             return frozenset()
         if isinstance(node, Term):
@@ -84,6 +101,20 @@ class Scope:
 
     def family(self, draw: Draw) -> Family:
         return self.statement.families[draw.symbol]
+
+    def of_draw(self, draw: Draw, value: Expr) -> Expr:
+        """A chance or a bound of the draw's family, at the number of this draw."""
+        return substitute(value, {self.family(draw).index: draw.indices[0]}) if draw.indices else value
+
+    def is_chain(self, source: str) -> bool:
+        return source in self.statement.families and self.statement.families[source].kind == "chain"
+
+    def are_alike(self, source: str) -> bool:
+        """Whether the draws of a family, or the units of a stream, are independent and have one law."""
+        family = self.statement.families.get(source)
+        if family is None:
+            return True
+        return family.kind != "chain" and family.index not in family.chance.free_symbols | family.below.free_symbols
 
     def moment(self, law: str, order: Expr) -> Expr:
         return sympy.S.One if order == 0 else self.statement.mean_of(law) if order == 1 else Moment(law, order)
@@ -130,27 +161,48 @@ class Scope:
 
     def require(self, holds: Expr, reason: str) -> None:
         """Note a condition of the result, unless the declared domains already ensure it."""
-        slack = ranges.POSITIVE if holds == sympy.true else replace(self, assumed=())._slack(holds)
-        if slack.positive or (slack.low == 0 and isinstance(holds, sympy.Le | sympy.Ge)):
-            return
         if holds == sympy.false:
             raise Refusal(holds, f"it is never so that {reason}. Check the declared domains")
+        if holds == sympy.true or replace(self, assumed=())._ensures(holds):
+            return
         if holds.free_symbols & {*self.indices, *self.opaque}:
-            raise Refusal(holds, f"{reason} only if this holds at every index. Make that plain, say with Min(1, ...)")
+            raise Refusal(
+                holds,
+                f"{reason} only if this holds at every index and age. Make that plain with Max(0, ...) or Min(1, ...)",
+            )
         when = self.facts.without((*self.indices, *self.opaque))
         known = Scope(self.statement).taking(self.arguments).facts
         needed = [part for part in sympy.And.make_args(when) if not all(map(known.implies, margins_of(part) or ()))]
         self.required.append(Requirement(_balanced(holds), sympy.And(*needed), reason))
 
-    def _slack(self, holds: Expr) -> Range:
-        return Range() if holds == sympy.false else self.range(holds.gts - holds.lts)
+    def conditioned(self) -> Facts:
+        """The facts, with those conditions on counts that earlier steps have put on the result at this place."""
+        facts = self.facts
+        for each in self.assumed:
+            when = () if each.when == sympy.true else margins_of(each.when)
+            if when is not None and all(map(self.facts.implies, when)):
+                facts = facts.assuming(each.holds)
+        return facts
+
+    def _ensures(self, holds: Expr) -> bool:
+        strict, slack = isinstance(holds, sympy.Lt | sympy.Gt), holds.gts - holds.lts
+        forms = (self.range(form) for form in (slack, algebra(sympy.together, slack)))
+        return any(form.positive or (form.low == 0 and not strict) for form in forms)
+
+    def _counting_range(self, count: Expr) -> Range | None:
+        if self.facts.implies(-count):
+            return Range(high=0)
+        offset = max(int(count.as_coeff_Add()[0]), 0)
+        return next((Range(low) for low in (offset + 1, offset, 1, 0) if self.facts.implies(count - low)), None)
 
     def _known_range(self, node: Expr) -> Range | None:
         statement = self.statement
         if is_counting(node) and node.free_symbols:
-            if self.facts.implies(-node):
-                return Range(high=0)
-            return next((Range(low) for low in (1, 0) if self.facts.implies(node - low)), None)
+            return self._counting_range(node)
+        if isinstance(node, Ranged):
+            node = node.avoiding(self.names())
+            terms = self.inside(node).range(node.body)
+            return ranges.repeated(node, terms, never_empty=self.facts.implies(node.high - node.low))
         if any(node == each.holds.gts - each.holds.lts for each in self.assumed if isinstance(each.holds, sympy.Lt)):
             return ranges.POSITIVE
         if node.is_Symbol:
@@ -187,6 +239,11 @@ class Scope:
         if name in self.statement.decisions and self.statement.decisions[name].kind == "fraction":
             return Range(0, 1, below=True)
         return None
+
+
+def arguments_of(limit: Expr, extreme: type) -> tuple[Expr, ...]:
+    """The values of which `limit` is the Min or the Max; it may be the only one."""
+    return tuple(limit.args) if limit.func is extreme else (limit,)
 
 
 def _balanced(comparison: Expr) -> Expr:

@@ -1,6 +1,7 @@
 """The engine's rules, in the order in which they are tried. They are the trusted base: each has its own test."""
 
 from costrate.symbolic.rules import (
+    counts,
     discrete,
     events,
     independence,
@@ -17,6 +18,7 @@ RULES = (
     # Plain algebra, and what is known already.
     linearity.fixed_definition,
     indices.short_range,
+    sums.power_of_zero,
     indices.known_case,
     indices.telescope,
     lemmas.earlier_result,
@@ -32,6 +34,7 @@ RULES = (
     linearity.plain_factors,
     linearity.random_limit,
     independence.independent_draws,
+    independence.independent_units,
     independence.markov_chain,
     linearity.multiply_out,
     # Means over one kind of randomness.
@@ -49,7 +52,9 @@ RULES = (
     discrete.bernoulli_draw,
     discrete.geometric_draw,
     discrete.chain_state,
+    counts.binomial_count,
     linearity.larger_of_two,
+    linearity.shifted_minimum,
     times.either_side,
     times.integral_over_law,
     # Closing what is left.

@@ -1,6 +1,6 @@
 """Rules that sum over the values of discrete draws."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import sympy
@@ -21,32 +21,44 @@ class _Entangled(Exception):
 
 def visible_draws(body: Expr, scope: Scope, *kinds: str) -> list[Expr]:
     """The draws of these kinds whose number is neither random nor an index that the body itself sums over."""
-    found = [draw for draw in occurrences(body, Draw) if substitute(body, {draw: sympy.Dummy()}) != body]
+    found = dict.fromkeys(_free_draws(body))
     return [draw for draw in found if scope.family(draw).kind in kinds and not any(map(scope.is_random, draw.indices))]
+
+
+def _free_draws(node: Expr, bound: frozenset[Expr] = frozenset()) -> Iterator[Expr]:
+    if isinstance(node, Draw) and not node.free_symbols & bound:
+        yield node
+    for place, arg in enumerate(node.args):
+        yield from _free_draws(arg, bound.union(node.bound) if isinstance(node, Binder) and place == 0 else bound)
 
 
 def isolated(body: Expr, draw: Expr, scope: Scope) -> Expr | None:
     """`body` with every use of this draw written out, so that all other draws of its family differ from it."""
 
-    def expose(node: Expr) -> Expr:
-        if draw.symbol not in scope.sources(node) or node == draw:
+    def settle(*margins: Expr) -> bool:
+        # An index that the body itself sums over cannot be split from here.
+        if not all(scope.can_settle(each) and each.free_symbols <= body.free_symbols for each in margins):
+            raise _Entangled
+        return all(map(scope.settle, margins))
+
+    def expose(node: Expr, others: tuple[Expr, ...] = ()) -> Expr:
+        """`others` are draws that are known to differ from this one."""
+        if draw.symbol not in scope.sources(node) or node == draw or node in others:
             return node
         (number,) = draw.indices
         if isinstance(node, Draw) and node.symbol == draw.symbol:
-            if not scope.can_settle(node.indices[0] - number):
-                raise _Entangled
-            return draw if scope.settle(node.indices[0] - number) and scope.settle(number - node.indices[0]) else node
-        if isinstance(node, Binder) and (moving := _moving_numbers(node, draw.symbol)):
-            place = number - (moving[0] - node.index)
-            if not isinstance(node, Ranged) or len(moving) > 1 or place.has(node.index):
-                raise _Entangled
-            if not all(map(scope.can_settle, (place, node.low, node.high))):
-                raise _Entangled
-            if not (scope.settle(place - node.low) and scope.settle(node.high - place)):
-                return node
-            parts = node.over(node.low, place - 1), node.at(place), node.over(place + 1, node.high)
-            return sympy.Add(*parts) if isinstance(node, Total) else sympy.Mul(*parts)
-        return rebuild(node, expose)
+            return draw if settle(node.indices[0] - number, number - node.indices[0]) else node
+        if not (isinstance(node, Binder) and (moving := _moving_draws(node, draw.symbol))):
+            return rebuild(node, lambda arg: expose(arg, others))
+        place = number - (moving[0].indices[0] - node.index)
+        if not isinstance(node, Ranged) or len(moving) > 1 or place.has(node.index):
+            raise _Entangled
+        inside = settle(place - node.low, node.high - place)
+        node = node.with_body(expose(node.body, (*others, *moving)))
+        if not inside or not isinstance(node, Ranged):
+            return node
+        parts = node.over(node.low, place - 1), node.at(place), node.over(place + 1, node.high)
+        return sympy.Add(*parts) if isinstance(node, Total) else sympy.Mul(*parts)
 
     try:
         return expose(body) if draw.indices else body
@@ -54,15 +66,14 @@ def isolated(body: Expr, draw: Expr, scope: Scope) -> Expr | None:
         return None
 
 
-def _moving_numbers(binder: Expr, family: str) -> list[Expr]:
-    """The numbers of the family's draws in a binder, if any of them moves with its index."""
-    numbers = [draw.indices[0] for draw in occurrences(binder.body, Draw) if draw.symbol == family]
-    return numbers if any(number.has(*binder.bound) for number in numbers) else []
+def _moving_draws(binder: Expr, family: str) -> list[Expr]:
+    """The family's draws in a binder whose number moves with its index."""
+    return [draw for draw in occurrences(binder.body, Draw) if draw.symbol == family and draw.has(*binder.bound)]
 
 
 def chance_of(draw: Expr, scope: Scope) -> Expr:
     family = scope.family(draw)
-    chance = substitute(family.chance, {family.index: draw.indices[0]}) if draw.indices else family.chance
+    chance = scope.of_draw(draw, family.chance)
     scope.require(chance >= 0, f"the chance of {family.symbol} is a probability")
     if family.kind == "geometric":
         scope.require(chance < 1, f"{family.symbol} is finite")
@@ -149,7 +160,7 @@ def multinomial_expansion(node: Expr, scope: Scope) -> Expr:
     """Only how often each state occurs matters, and these counts are multinomial."""
     for family in scope.statement.families.values():
         products = _histories(node.body, Times, family, scope) if family.kind == "categorical" else []
-        if not products or not (node.body in products or all(scope.range(each.body).positive for each in products)):
+        if not products:
             continue
         state, size = (
             scope.new_index("i", sympy.Tuple(*node.free_symbols)),
@@ -180,6 +191,8 @@ def multinomial_theorem(node: Expr, scope: Scope) -> Expr:
     for base, exponent in map(base_and_exponent, factors_of(powers)):
         if not isinstance(base, CountPower) or counts(exponent):
             return None
+        if not exponent.is_integer and scope.range(base).low < 0:
+            return None
         value *= base.vector.at(state) ** exponent
     return fixed * state_mean(scope.statement.families[node.family], value, state, scope) ** node.trials
 
@@ -188,7 +201,7 @@ def multinomial_theorem(node: Expr, scope: Scope) -> Expr:
 def geometric_total(node: Expr, scope: Scope) -> Expr:
     """A sum of independent geometric draws is negative binomial."""
     for family in scope.statement.families.values():
-        alike = family.kind == "geometric" and family.index not in family.chance.free_symbols
+        alike = family.kind == "geometric" and scope.are_alike(family.symbol)
         totals = _histories(node.body, Total, family, scope) if alike else []
         if not totals or not all(isinstance(each.body, Draw) for each in totals):
             continue

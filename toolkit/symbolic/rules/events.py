@@ -1,19 +1,24 @@
 """Rules for Poisson streams of failures and for order statistics."""
 
+from dataclasses import replace
+
 import sympy
 
 from costrate.symbolic.kernels import AgeIntegral, Hazard, IncompleteBeta, PoissonMean
 from costrate.symbolic.nodes import Draw, EventTotal, Expectation, FirstEvent, Indicator, Ranked, Total
 from costrate.symbolic.powers import base_and_exponent
 from costrate.symbolic.rewriting import rule
-from costrate.symbolic.rules.independence import is_chain
+from costrate.symbolic.rules.counts import binomial_chance
 from costrate.symbolic.rules.linearity import mean
-from costrate.symbolic.scope import Scope
+from costrate.symbolic.scope import Scope, arguments_of
 from costrate.symbolic.tree import Expr, factors_of, occurrences, partition, substitute
 
 
 def _intensity(stream: str, age: Expr, scope: Scope) -> Expr:
     kind = scope.statement.streams[stream]
+    at_any_age = replace(scope, opaque=(*scope.opaque, kind.age))
+    for holds in (kind.share >= 0, kind.share <= 1):
+        at_any_age.require(holds, f"the chance of {stream} is a probability")
     return substitute(kind.share, {kind.age: age}) * Hazard(kind.law, age)
 
 
@@ -45,7 +50,7 @@ def thinning(node: Expr, scope: Scope) -> Expr:
 def _is_iid(ranked: Expr, scope: Scope) -> bool:
     """Whether the members are independent, alike and continuous: a positive multiple of the unit's own time."""
     own, scale = partition(ranked.body, scope.is_random)
-    if not isinstance(own, Draw | FirstEvent) or own.indices != (ranked.index,) or is_chain(own.symbol, scope):
+    if not isinstance(own, Draw | FirstEvent) or own.indices != (ranked.index,) or not scope.are_alike(own.symbol):
         return False
     continuous = isinstance(own, FirstEvent) or scope.family(own).kind == "time"
     fixed = not scope.is_random(sympy.Tuple(ranked.rank, ranked.size))
@@ -54,8 +59,7 @@ def _is_iid(ranked: Expr, scope: Scope) -> bool:
 
 def _at_least(least: Expr, trials: Expr, chance: Expr, scope: Scope) -> Expr:
     count = scope.new_index("i", sympy.Tuple(least, trials, *chance.free_symbols))
-    term = sympy.binomial(trials, count) * chance**count * (1 - chance) ** (trials - count)
-    return Total(term, count, least, trials)
+    return Total(binomial_chance(count, trials, chance), count, least, trials)
 
 
 @rule(Expectation)
@@ -85,16 +89,18 @@ def order_statistic(node: Expr, scope: Scope) -> Expr:
 def binomial_tail(node: Expr, scope: Scope) -> Expr:
     """The tail of a binomial law is a regularised incomplete beta function."""
     count, trials = node.index, node.high
+    if not node.has(sympy.binomial) or not all(map(scope.conditioned().implies, (node.low, trials - node.low))):
+        return None
     for chance, exponent in map(base_and_exponent, factors_of(node.body)):
         if exponent == count and not chance.has(count):
-            term = sympy.binomial(trials, count) * chance**count * (1 - chance) ** (trials - count)
+            term = binomial_chance(count, trials, chance)
             if node.body == term and scope.range(chance).low >= 0 and scope.range(chance).high <= 1:
                 return IncompleteBeta(node.low, trials - node.low + 1, chance)
     return None
 
 
 def _random_and_fixed(limit: Expr, scope: Scope) -> tuple[list[Expr], Expr]:
-    random, fixed = sympy.sift(limit.args if isinstance(limit, sympy.Min) else [limit], scope.is_random, binary=True)
+    random, fixed = sympy.sift(arguments_of(limit, sympy.Min), scope.is_random, binary=True)
     return random, sympy.Min(*fixed)
 
 

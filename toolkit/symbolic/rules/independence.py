@@ -1,11 +1,12 @@
 """Rules that factor an expectation over what is independent, and over nothing else."""
 
+from collections.abc import Callable, Hashable, Iterable
 from typing import NamedTuple
 
 import sympy
 
 from costrate.symbolic.kernels import ChainMean, PerState
-from costrate.symbolic.nodes import Draw, EventTotal, Expectation, FirstEvent, Term, Times
+from costrate.symbolic.nodes import Draw, EventTotal, Expectation, FirstEvent, Ranked, Term, Times
 from costrate.symbolic.rewriting import rule
 from costrate.symbolic.scope import Scope
 from costrate.symbolic.tree import Expr, factors_of, occurrences, substitute, upward
@@ -64,27 +65,41 @@ def disjoint_stretches(body: Expr, index: Expr, scope: Scope, *cuts: Expr) -> li
     return [Stretch(covering(place), ordered[place], ordered[place + 1]) for place in range(len(ordered) - 1)]
 
 
-def is_chain(source: str, scope: Scope) -> bool:
-    return source in scope.statement.families and scope.statement.families[source].kind == "chain"
+def linked(factors: Iterable[Expr], ties: Callable[[Expr], frozenset[Hashable]]) -> list[Expr]:
+    """The factors multiplied up in groups, so that no two groups have a tie in common."""
+    groups: list[tuple[frozenset[Hashable], Expr]] = []
+    for factor in factors:
+        own = ties(factor)
+        for group in [group for group in groups if group[0] & own]:
+            groups.remove(group)
+            own, factor = own | group[0], factor * group[1]
+        groups.append((own, factor))
+    return [factor for _, factor in groups]
 
 
 @rule(Expectation)
 def independent_families(node: Expr, scope: Scope) -> Expr:
     """Factors that depend on different families of draws are independent."""
-    groups: list[tuple[frozenset[str], Expr]] = []
-    for factor in factors_of(node.body):
-        sources = scope.sources(factor)
-        for group in [group for group in groups if group[0] & sources]:
-            groups.remove(group)
-            sources, factor = sources | group[0], factor * group[1]
-        groups.append((sources, factor))
-    return sympy.Mul(*(Expectation(factor) for _, factor in groups)) if len(groups) > 1 else None
+    groups = linked(factors_of(node.body), scope.sources)
+    return sympy.Mul(*map(Expectation, groups)) if len(groups) > 1 else None
+
+
+@rule(Expectation)
+def independent_units(node: Expr, scope: Scope) -> Expr:
+    """Different units fail independently."""
+    if not isinstance(node.body, sympy.Mul) or node.body.has(Ranked, EventTotal, Draw, Term):
+        return None
+    units = [first.indices[0] for first in occurrences(node.body, FirstEvent)]
+    if not all(unit.is_Integer for unit in units):
+        return None
+    groups = linked(node.body.args, lambda factor: frozenset(occurrences(factor, FirstEvent)))
+    return sympy.Mul(*map(Expectation, groups)) if len(groups) > 1 else None
 
 
 @rule(Expectation)
 def independent_draws(node: Expr, scope: Scope) -> Expr:
     """Different draws are independent: gather the factors that share a draw, and factor over the rest."""
-    if not isinstance(node.body, sympy.Mul) or any(is_chain(source, scope) for source in scope.sources(node.body)):
+    if not isinstance(node.body, sympy.Mul) or any(map(scope.is_chain, scope.sources(node.body))):
         return None
     index = scope.new_index("i", node)
     stretches = disjoint_stretches(node.body, index, scope)
@@ -101,7 +116,7 @@ def independent_draws(node: Expr, scope: Scope) -> Expr:
 def independent_product(node: Expr, scope: Scope) -> Expr:
     """The mean of a product of independent factors is the product of their means."""
     product = node.body
-    if not isinstance(product, Times) or any(is_chain(source, scope) for source in scope.sources(product)):
+    if not isinstance(product, Times) or any(map(scope.is_chain, scope.sources(product))):
         return None
     if stretch_of(product, scope.new_index("i", node), scope) is None:
         return None
@@ -112,7 +127,7 @@ def independent_product(node: Expr, scope: Scope) -> Expr:
 def markov_chain(node: Expr, scope: Scope) -> Expr:
     """Sum over the paths of the chain: each step weights the states and then multiplies by the transition matrix."""
     (source, *others) = sorted(scope.sources(node.body)) or [""]
-    if others or not is_chain(source, scope):
+    if others or not scope.is_chain(source):
         return None
     chain, index = scope.statement.families[source], scope.new_index("h", node)
     stretches = disjoint_stretches(node.body, index, scope, sympy.S.One)

@@ -25,7 +25,7 @@ def earlier_result(node: Expr, scope: Scope) -> Expr:
             if when != sympy.false:
                 scope.assuming(when).require(substitute(condition.holds, values), condition.reason)
         variable = scope.statement.quantities[result.name].variable
-        return variable if variable in scope.definitions else substitute(result.value, values)
+        return variable if variable in scope.definitions and not values else substitute(result.value, values)
     return None
 
 

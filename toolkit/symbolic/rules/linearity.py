@@ -1,12 +1,17 @@
 """Rules that take an expectation apart without any use of independence."""
 
+from collections.abc import Hashable
+from dataclasses import replace
+
 import sympy
 
-from costrate.symbolic.nodes import Amount, Either, Expectation, Indicator, Term, Times, Total
+from costrate.symbolic.nodes import Amount, Draw, Either, Expectation, Indicator, Term, Times, Total
 from costrate.symbolic.powers import base_and_exponent
 from costrate.symbolic.rewriting import rule
-from costrate.symbolic.scope import Scope
-from costrate.symbolic.tree import Expr, factors_of, names_in, partition, rebuild, terms_of
+from costrate.symbolic.rules.independence import linked
+from costrate.symbolic.rules.indices import compared
+from costrate.symbolic.scope import Scope, arguments_of
+from costrate.symbolic.tree import Expr, factors_of, names_in, occurrences, partition, rebuild, terms_of
 
 
 def mean(body: Expr, scope: Scope) -> Expr:
@@ -17,6 +22,8 @@ def mean(body: Expr, scope: Scope) -> Expr:
         return sympy.Add(*(mean(term, scope) for term in body.args))
     if isinstance(body, Total) and not scope.is_random(sympy.Tuple(body.low, body.high)):
         return body.with_body(mean(body.body, scope))
+    if isinstance(body, Either) and not scope.is_random(body.condition) and compared(body) is None:
+        return Either(body.condition, mean(body.yes, scope), mean(body.no, scope))
     random, fixed = partition(body, scope.is_random)
     return Expectation(body) if fixed == 1 else fixed * mean(random, scope)
 
@@ -59,19 +66,36 @@ def _broken_up(factor: Expr, scope: Scope) -> Expr:
     if isinstance(factor, Indicator):
         return _by_side(factor)
     if isinstance(factor, Times):
-        groups = sympy.sift([_broken_up(part, scope) for part in factors_of(factor.body)], scope.sources)
-        return sympy.Mul(*(factor.with_body(sympy.Mul(*group)) for group in groups.values()))
+        return _product_broken_up(factor, scope)
     if not isinstance(factor, sympy.Pow | sympy.exp):
         return factor
     base, exponent = base_and_exponent(factor)
     if scope.is_random(exponent):
         return _by_exponent(base, exponent) if scope.range(base).positive and not scope.is_random(base) else factor
-    if isinstance(base, Times) and (exponent.is_integer or scope.range(base.body).positive):
+    if isinstance(base, Times) and (exponent.is_integer or scope.inside(base).range(base.body).low >= 0):
         base = base.avoiding(names_in(exponent))
         return base.with_body(base.body**exponent)
     if isinstance(base, sympy.Mul | sympy.Pow) and all(scope.range(part).positive for part in _bases(base)):
         return sympy.Mul(*(inner ** (power * exponent) for inner, power in map(base_and_exponent, factors_of(base))))
     return factor
+
+
+def _product_broken_up(product: Expr, scope: Scope) -> Expr:
+    """One product for each set of factors that share draws, and a power for what is the same at every index."""
+    # The product's own index cannot be split from outside it.
+    inner = replace(scope.inside(product), opaque=(*scope.opaque, product.index))
+    parts = factors_of(sympy.Mul(*(_broken_up(part, inner) for part in factors_of(product.body))))
+
+    def draws_in(part: Expr) -> frozenset[Hashable]:
+        return frozenset(occurrences(part, Draw)) if scope.is_random(part) else frozenset({None})
+
+    def repeated(group: Expr) -> Expr:
+        steady = scope.is_random(group) and product.index not in group.free_symbols
+        if steady and scope.can_settle(product.high - product.low):
+            return group ** scope.length(product)
+        return product.with_body(group)
+
+    return sympy.Mul(*map(repeated, linked(parts, draws_in)))
 
 
 def _bases(product: Expr) -> list[Expr]:
@@ -113,8 +137,7 @@ def random_limit(node: Expr, scope: Scope) -> Expr:
     if not isinstance(total, Total) or scope.is_random(total.low) or not scope.is_random(total.high):
         return None
     total = total.avoiding(scope.names() | names_in(total.high))
-    limits = total.high.args if isinstance(total.high, sympy.Min) else (total.high,)
-    random, fixed = sympy.sift(limits, scope.is_random, binary=True)
+    random, fixed = sympy.sift(arguments_of(total.high, sympy.Min), scope.is_random, binary=True)
     reached = sympy.Mul(*(Indicator(limit >= total.index) for limit in random))
     return Total(mean(total.body * reached, scope), total.index, total.low, sympy.Min(*fixed))
 
@@ -139,5 +162,23 @@ def multiply_out(node: Expr, scope: Scope) -> Expr:
 def larger_of_two(node: Expr, scope: Scope) -> Expr:
     """The larger of two values is their sum less the smaller."""
     if isinstance(node.body, sympy.Max) and len(node.body.args) == 2:
-        return mean(sympy.Add(*node.body.args) - sympy.Min(*node.body.args), scope)
+        return mean(sympy.Add(*node.body.args) - _least(node.body.args, scope), scope)
     return None
+
+
+@rule(Expectation)
+def shifted_minimum(node: Expr, scope: Scope) -> Expr:
+    """Take the same amount from both sides of the minimum, so that a fixed limit caps a random time."""
+    if isinstance(node.body, sympy.Min) and len(node.body.args) == 2:
+        return mean(_least(node.body.args, scope), scope)
+    return None
+
+
+def _least(pair: tuple[Expr, ...], scope: Scope) -> Expr:
+    """The smaller of the two, by way of Min(random, fixed) if their difference is that of two such, neither negative."""
+    for low, high in (pair, pair[::-1]):
+        random, fixed = sympy.sift(terms_of(high - low), scope.is_random, binary=True)
+        value, cap = sympy.Add(*random), -sympy.Add(*fixed)
+        if random and cap != 0 and scope.range(value).low >= 0 and scope.range(cap).low >= 0:
+            return low - cap + sympy.Min(value, cap)
+    return sympy.Min(*pair)

@@ -2,29 +2,69 @@
 
 import sympy
 
-from costrate.symbolic.kernels import GeometricSum
-from costrate.symbolic.nodes import Times, Total
+from costrate.symbolic.kernels import GeometricSum, Moment, PartialMoment
+from costrate.symbolic.nodes import Call, Indicator, Times, Total
 from costrate.symbolic.powers import base_and_exponent, coefficients, is_polynomial, progression
 from costrate.symbolic.rewriting import rule
 from costrate.symbolic.scope import Refusal, Scope
-from costrate.symbolic.tree import Expr, algebra, factors_of, partition, substitute, terms_of
+from costrate.symbolic.tree import Expr, algebra, factors_of, occurrences, partition, substitute, terms_of
 
 
 def _shifted_polynomial(node: Expr, scope: Scope) -> tuple[list[Expr], Expr, Expr] | None:
     """Of the terms, as sum_d c_d j^d first ratio^j with j counted from 0: the c_d, first and the ratio."""
-    if scope.is_random(node) or (found := progression(node.body, node.index, node.low)) is None:
+    if scope.is_random(node) or progression(node.body, node.index, node.low) is None:
+        return None
+    if _falls_to_zero(node, scope):
+        # Read forwards, q^(N - n) has the ratio 1/q, which does not exist at q = 0.
+        node = node.with_body(node.at(node.low + node.high - node.index)) if node.high != sympy.oo else node
+    if _falls_to_zero(node, scope) or (found := progression(node.body, node.index, node.low)) is None:
+        return None
+    if not _can_stand_outside(found.first, node, scope):
         return None
     steps = sympy.Dummy(integer=True)
     shifted = substitute(found.polynomial, {node.index: node.low + steps})
     return coefficients(shifted, steps), found.first, found.ratio
 
 
+def _falls_to_zero(node: Expr, scope: Scope) -> bool:
+    """Whether the terms hold a power of what may be 0, with an exponent that falls but is never negative."""
+    inner = scope.inside(node)
+    for base, exponent in map(base_and_exponent, factors_of(node.body)):
+        if node.index in exponent.free_symbols and not scope.range(base).positive:
+            slope = coefficients(exponent, node.index)[1]
+            if scope.range(slope).low < 0 <= inner.range(exponent).low:
+                return True
+    return False
+
+
+def _can_stand_outside(factor: Expr, node: Expr, scope: Scope) -> bool:
+    """Whether a factor of the terms exists outside the sum too. 1/(N - 1) does not where a sum to N - 1 is empty."""
+    if scope.facts.implies(node.high - node.low):
+        return True
+    counts = {symbol for symbol in (node.high - node.low).free_symbols if symbol.is_integer}
+    for part in occurrences(factor, sympy.Pow, sympy.log, Moment, PartialMoment, Call):
+        if part.free_symbols & counts and not _exists(part, scope):
+            return scope.can_settle(node.high - node.low) and scope.settle(node.high - node.low)
+    return True
+
+
+def _exists(part: Expr, scope: Scope) -> bool:
+    if isinstance(part, sympy.Pow):
+        base = scope.range(part.base)
+        return base.positive or (scope.range(part.exp).low >= 0 and (base.low >= 0 or bool(part.exp.is_integer)))
+    if isinstance(part, Call):
+        return all(scope.range(argument).positive for argument in part.indices)
+    return scope.range(part.args[0]).positive if isinstance(part, sympy.log) else scope.range(part.order).low >= 0
+
+
 @rule(Total, quiet=True)
 def plain_sum(node: Expr, scope: Scope) -> Expr:
-    """Constants come out of a sum, and a finite one splits into its terms."""
+    """Constants come out of a sum, and one of several progressions splits into them."""
     if scope.is_random(node) or node.has(sympy.binomial):
         return None
     varying, fixed = partition(node.body, lambda part: node.index in part.free_symbols)
+    if not _can_stand_outside(fixed, node, scope):
+        return None
     for factor in factors_of(varying):
         if isinstance(factor, sympy.Add) and not is_polynomial(factor, node.index):
             pieces = [varying / factor * term for term in terms_of(factor)]
@@ -87,6 +127,12 @@ def equal_factors(node: Expr, scope: Scope) -> Expr:
     if node.index in node.body.free_symbols or not scope.can_settle(node.high - node.low):
         return None
     return node.body ** scope.length(node)
+
+
+@rule(sympy.Pow, quiet=True)
+def power_of_zero(node: Expr, scope: Scope) -> Expr:
+    """A power of 0 is 0, unless it is the empty product."""
+    return Indicator(node.exp <= 0) if node.base == 0 and scope.range(node.exp).low >= 0 else None
 
 
 @rule(sympy.Mul, sympy.Pow, quiet=True)

@@ -11,14 +11,14 @@ from costrate.symbolic.rewriting import rule
 from costrate.symbolic.rules.discrete import isolated, visible_draws
 from costrate.symbolic.rules.linearity import mean
 from costrate.symbolic.scope import Scope
-from costrate.symbolic.statement import Family
 from costrate.symbolic.tree import Expr, factors_of, partition, substitute
 
 
 class _Use(NamedTuple):
-    """A body as `factor`, in which `time` stands for one draw of `family`, times a `rest` that is free of it."""
+    """A body as `factor`, in which `time` stands for one draw from `law`, times a `rest` that is free of it."""
 
-    family: Family
+    law: str
+    below: Expr
     time: Expr
     factor: Expr
     rest: Expr
@@ -29,7 +29,8 @@ def _uses(node: Expr, scope: Scope) -> list[_Use]:
     for draw in visible_draws(node.body, scope, "time"):
         if (body := isolated(node.body, draw, scope)) is not None:
             factor, rest = partition(substitute(body, {draw: time}), lambda part: time in part.free_symbols)
-            uses.append(_Use(scope.family(draw), time, factor, rest))
+            family = scope.family(draw)
+            uses.append(_Use(family.law, scope.of_draw(draw, family.below), time, factor, rest))
     return uses
 
 
@@ -66,7 +67,7 @@ def _between(law: str, order: Expr, low: Expr, high: Expr, scope: Scope) -> Expr
 
 
 def _power_between_bounds(use: _Use, scope: Scope) -> Expr | None:
-    order, lows, highs = sympy.S.Zero, list[Expr](), [use.family.below]
+    order, lows, highs = sympy.S.Zero, list[Expr](), [use.below]
     for factor in factors_of(use.factor):
         base, exponent = base_and_exponent(factor)
         if base == use.time and not exponent.has(use.time) and scope.range(exponent).low >= 0:
@@ -75,9 +76,8 @@ def _power_between_bounds(use: _Use, scope: Scope) -> Expr | None:
             (highs if bound[0] else lows).append(bound[1])
         else:
             return None
-    law = use.family.law
     low, high = sympy.Max(*lows) if lows else sympy.S.Zero, sympy.Min(*highs)
-    return _between(law, order, low, high, scope) / Cdf(law, use.family.below)
+    return _between(use.law, order, low, high, scope) / Cdf(use.law, use.below)
 
 
 @rule(Expectation)
@@ -102,12 +102,12 @@ def tail_probability(node: Expr, scope: Scope) -> Expr:
 def capped_mean(node: Expr, scope: Scope) -> Expr:
     """Given all else, this is the mean of one scaled draw, capped."""
     for use in _uses(node, scope):
-        if not isinstance(use.factor, sympy.Min) or use.family.below != sympy.oo:
+        if not isinstance(use.factor, sympy.Min) or use.below != sympy.oo:
             continue
         moving, caps = sympy.sift(use.factor.args, lambda arg, time=use.time: arg.has(time), binary=True)
         line, cap = _line(moving[0], use.time), sympy.Min(*caps)
         if len(moving) == 1 and line and line[0] == 0 and scope.range(line[1]).positive and scope.range(cap).low >= 0:
-            return mean(CappedMean(use.family.law, cap, line[1]) * use.rest, scope)
+            return mean(CappedMean(use.law, cap, line[1]) * use.rest, scope)
     return None
 
 
@@ -130,7 +130,6 @@ def either_side(node: Expr, scope: Scope) -> Expr:
 def integral_over_law(node: Expr, scope: Scope) -> Expr:
     """Integrate over the law of the draw."""
     for use in _uses(node, scope):
-        family = use.family
-        inside = mean(use.factor * use.rest, scope) * Indicator(use.time <= family.below)
-        return LawMean(inside, use.time, family.law) / Cdf(family.law, family.below)
+        inside = mean(use.factor * use.rest, scope) * Indicator(use.time <= use.below)
+        return LawMean(inside, use.time, use.law) / Cdf(use.law, use.below)
     return None
