@@ -1,0 +1,143 @@
+"""Working out the two sides of a comparison at given inputs."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from costrate.audit.optima import as_floats
+from costrate.audit.resolving import Cases
+from costrate.errors import AccuracyError
+from costrate.symbolic.kernels import laws_in
+from costrate.symbolic.nodes import Expectation, Indicator
+from costrate.symbolic.statement import Statement
+from costrate.symbolic.tree import Expr, upward
+from costrate.verify.arithmetic import Real, Unavailable, precise
+from costrate.verify.enumeration import Enumerator
+from costrate.verify.evaluation import COMPARISONS, Evaluator
+from costrate.verify.laws import DiscreteLaw
+from costrate.verify.sampling import TooLong
+from costrate.verify.simulation import Simulator
+
+EXACT = "in exact arithmetic"
+ENUMERATED = "by exact enumeration of all histories"
+PRECISE = "to 12 digits"
+GROUPS, GROUP_SIZE, STANDARD_ERRORS = 40, 5000, 5
+SIMULATED = f"within {STANDARD_ERRORS} standard errors of {GROUPS * GROUP_SIZE:,} simulated cycles"
+METHODS = (EXACT, ENUMERATED, PRECISE, SIMULATED)
+
+_TOLERANCE = 1e-12
+_OTHER_AT_A_TIE = {sympy.Le: sympy.Lt, sympy.Lt: sympy.Le, sympy.Ge: sympy.Gt, sympy.Gt: sympy.Ge}
+
+
+@dataclass(frozen=True)
+class Value:
+    """A number, how far it may be from the true one, and how it was found."""
+
+    number: Real
+    error: Real
+    method: str
+
+
+def compared(kind: type, left: Value, right: Value) -> bool:
+    """Whether the comparison holds, within the errors. A strict one that they leave open is `Unavailable`."""
+    one, other, error = left.number, right.number, left.error + right.error
+    if error or type(one) is not type(other):
+        one, other = (x if error == 0 and isinstance(x, int | Fraction) else _mixable(x, error) for x in (one, other))
+    if error and abs(one - other) <= error:
+        if kind in (sympy.Lt, sympy.Gt, sympy.Ne):
+            raise Unavailable("the two sides are too close to tell apart")
+        return True
+    return bool(COMPARISONS[kind](one, other))
+
+
+def _mixable(number: Real, error: Real) -> Real:
+    return precise(number) if error else float(number)
+
+
+class Calculator:
+    """Finds values by the most exact method that applies."""
+
+    def __init__(self, statement: Statement) -> None:
+        self._statement = statement
+        self._exact, self._precise = Evaluator(statement), Evaluator(statement, 20, by_quadrature=False)
+        self._enumerator = Enumerator(statement, most_histories=5000)
+
+    def value(self, expression: Expr, point: Mapping[str, Any]) -> Value:
+        expression = upward(expression, lambda node: node.as_either() if isinstance(node, Cases) else node)
+        times = {name: point[name] for name, each in self._statement.parameters.items() if each.kind == "time"}
+        if any(isinstance(law, list) for law in times.values()):
+            return self._enumerated(expression, {**point, **{name: _discrete(law) for name, law in times.items()}})
+        if expression.has(Expectation):
+            return self._simulated(expression, point)
+        means = {name: _rational_mean(law) for name, law in times.items()}
+        used = {name: mean for name, mean in means.items() if expression.has(self._statement.variables[name])}
+        if not laws_in(expression) and None not in used.values():
+            self._exact.arithmetic.rounded = False
+            number = self._exact.value(expression, {**{x: point[x] for x in point if x not in times}, **used})
+            if not self._exact.arithmetic.rounded:
+                return Value(_real(number), 0, EXACT)
+        number = _real(self._precise.value(expression, point))
+        size = self._precise.magnitude(expression, point) if abs(number) != math.inf else 0
+        return Value(number, _TOLERANCE * float(size), PRECISE)
+
+    def holds(self, condition: Expr, point: Mapping[str, Any]) -> bool:
+        if isinstance(condition, sympy.And | sympy.Or):
+            join = all if isinstance(condition, sympy.And) else any
+            return join(self.holds(part, point) for part in condition.args)
+        if not isinstance(condition, sympy.Rel):
+            return bool(condition)
+        return compared(type(condition), *(self.value(side, point) for side in condition.args))
+
+    def _enumerated(self, expression: Expr, point: Mapping[str, Any]) -> Value:
+        self._enumerator.arithmetic.rounded = False
+        found = self._enumerator.mean(expression, point)
+        if found.left_out:
+            raise Unavailable("it has infinitely many histories")
+        # The model's laws are continuous, so a value that depends on how ties are broken shows nothing.
+        other = upward(expression, lambda node: self._untied(node) if isinstance(node, Indicator) else node)
+        if other != expression and self._enumerator.mean(other, point).value != found.value:
+            raise Unavailable("two times tie, which continuous laws rule out")
+        if self._enumerator.arithmetic.rounded:
+            return Value(found.value, _TOLERANCE * float(found.largest), PRECISE)
+        return Value(_real(found.value), 0, ENUMERATED if expression.has(Expectation) else EXACT)
+
+    def _untied(self, indicator: Expr) -> Expr:
+        event, families = indicator.condition, self._statement.families
+        drawn = {each.name for each in self._statement.unfolded(event).atoms(sympy.core.symbol.Str)}
+        if type(event) in _OTHER_AT_A_TIE and any(families[x].kind == "time" for x in drawn if x in families):
+            return Indicator(_OTHER_AT_A_TIE[type(event)](*event.args))
+        return indicator
+
+    def _simulated(self, expression: Expr, point: Mapping[str, Any]) -> Value:
+        try:
+            means = Simulator(self._statement, as_floats(point)).group_values(expression, GROUPS, GROUP_SIZE)
+        except (TooLong, AccuracyError) as error:
+            raise Unavailable(str(error)) from error
+        spread = float(means.std(ddof=1)) / math.sqrt(GROUPS)
+        if not spread > _TOLERANCE * abs(means.mean()):
+            raise Unavailable("the simulated values do not vary, so their error is not known")
+        return Value(float(means.mean()), STANDARD_ERRORS * spread, SIMULATED)
+
+
+def _real(number: Real) -> Real:
+    if number != number:
+        raise Unavailable("it has no value")
+    return number
+
+
+def _discrete(law: Any) -> DiscreteLaw:
+    if isinstance(law, Mapping):
+        raise Unavailable("where one time is a list of values, each must be a list or a number")
+    values = law if isinstance(law, list) else [law]
+    return DiscreteLaw({value: Fraction(values.count(value), len(values)) for value in values})
+
+
+def _rational_mean(law: Any) -> Real | None:
+    if not isinstance(law, Mapping):
+        return law
+    plain = law["distribution"] == "weibull" and "location" not in law and (1 / Fraction(law["shape"])).denominator == 1
+    return law["scale"] * math.factorial(int(1 / Fraction(law["shape"]))) if plain else None
