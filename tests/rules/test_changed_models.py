@@ -44,7 +44,7 @@ NATURAL = {
     "failures that grow likelier": lambda s: each_life(s, before(1 - falling(s, lambda n: n / (n + s.w))[i])),
     "the variance of the working time": lambda s: (each_life(s, life(s)) - E(each_life(s, life(s)))) ** 2,
     "a penalty on a long repair": lambda s: each_life(s, s.d * Max(life(s) - s.w, 0)),
-    "a penalty on the total repair time": lambda s: Max(repairs(s, s.N) - 3 * s.w, 0),
+    "a penalty on the total repair time": lambda s: Max(repairs(s, s.N) - s.w, 0),
     "a pro-rata warranty": lambda s: each_life(s, s.d * Max(1 - life(s) / s.w, 0)),
     "rewards by the state of a chain": lambda s: each_life(s, s.c[s.K[n]] * life(s, s.K)),
     "a cost on switching states": lambda s: each_life(s, s.c[s.K[n]] * Indicator(Ne(s.K[n], s.K[n + 1]))),

@@ -200,7 +200,7 @@ def compare_with_modules(derivation, rng):
     floats, twin = loaded(float_module(derivation)), loaded(precise_module(derivation))
     formula, compared = derivation.unfolded(derivation["cycle_cost"].value), 0
     digits = 40 if formula.has(OfSum) else 15
-    evaluator = Evaluator(derivation.statement, digits, by_quadrature=False, most_terms=5000)
+    evaluator = Evaluator(derivation.statement, digits, by_quadrature=False)
     # Quadrature in mpmath is slow.
     counts, kinds = ((2,), (False,)) if formula.has(LawMean, OfSum) else (COUNTS, (False, True))
     for edges in kinds:

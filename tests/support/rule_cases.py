@@ -100,7 +100,7 @@ def short_range(rng):
 
 def known_case(rng):
     cut = order(rng)
-    splits = Indicator(n > cut), Either(Eq(n, cut), d * n, b**n), Min(n, m), Max(n - cut, 1), Indicator(Ne(n, m))
+    splits = Indicator(n > cut), Either(Eq(n, 2), d * n, b**n), Min(n, m), Max(n - cut, 1), Indicator(Ne(n, m))
     return [Sum(each * b**n, (n, 1, N)) for each in splits] + [Product(Either(n <= cut, b * n, d), (n, 2, N + 1))]
 
 

@@ -67,7 +67,7 @@ def check_rule(rule, seed=0):
 def _points(case, rng):
     if case.judge != "exact":
         return [float_inputs(rng) | {"N": 2}]
-    return [exact_inputs(rng, edges=edges) | {"N": count} for count, edges in _COUNTS_AND_EDGES]
+    return [exact_inputs(rng, edges=edges, atoms=3) | {"N": count} for count, edges in _COUNTS_AND_EDGES]
 
 
 def _allowed(conditions, values):

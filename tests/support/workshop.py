@@ -55,10 +55,10 @@ class Workshop:
         self.J = model.draw("J", Categorical(self.p))
 
 
-def exact_inputs(rng, *, edges=False):
+def exact_inputs(rng, *, edges=False, atoms=2):
     """Fractions. Each time has a denominator of its own, so that no comparison of times is ever a tie.
 
-    With `edges`, chances may be 0 or 1, ratios 1 and costs 0.
+    With `edges`, chances may be 0 or 1, ratios 1 and costs 0. A time takes two or three values, its `atoms`.
     """
 
     def between(low, high, denominator, *ends):
@@ -72,8 +72,9 @@ def exact_inputs(rng, *, edges=False):
         return [first, 1 - first]
 
     def law(denominator):
-        first = between(0, 1, 5)
-        return DiscreteLaw({between(0.2, 0.9, denominator): first, between(1.4, 3, denominator): 1 - first})
+        values = [between(*ends, denominator) for ends in ((0.4, 1.5), (2.8, 6), (1.6, 2.7))[:atoms]]
+        weights = [rng.randint(1, 4) for _ in values]
+        return DiscreteLaw({value: Fraction(each, sum(weights)) for value, each in zip(values, weights, strict=True)})
 
     return {
         "shares": chances(),
@@ -85,7 +86,7 @@ def exact_inputs(rng, *, edges=False):
         "ratio": between(0.5, 2, 7, 1),
         "price": between(0.5, 3, 5, 0),
         "free": between(0, 1, 6),
-        "limit": between(0.95, 1.35, 103),
+        "limit": between(1.9, 2.7, 103),
         "units": rng.randint(1, 3),
         "fade": f"{rng.randint(1, 2)}/(2 + step)",
         "life": law(107),
@@ -103,6 +104,7 @@ def float_inputs(rng, *, edges=False):
 
     values = {name: plain(value) for name, value in exact_inputs(rng, edges=edges).items()}
     return values | {
+        "limit": values["limit"] / 2,
         "persistence": values["persistence"] * 2**20,
         "life": {"distribution": "gamma", "shape": rng.choice([4, 5]), "scale": rng.uniform(0.2, 0.4)},
         "repair": {"distribution": "uniform", "low": rng.uniform(0.2, 0.6), "high": rng.uniform(1.5, 2.5)},

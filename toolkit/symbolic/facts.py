@@ -107,6 +107,7 @@ def _plain(margin: Expr) -> frozenset[Expr]:
     return frozenset().union(*(_plain(margin + weight * (value - extreme)) for value in extreme.args))
 
 
+@lru_cache(maxsize=16384)
 def _eliminate(margins: frozenset[Expr], symbol: Expr) -> frozenset[Expr]:
     """One step of Fourier-Motzkin elimination."""
     weights = {margin: margin.coeff(symbol) for margin in margins}

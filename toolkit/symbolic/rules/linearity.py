@@ -175,7 +175,7 @@ def shifted_minimum(node: Expr, scope: Scope) -> Expr:
 
 
 def _least(pair: tuple[Expr, ...], scope: Scope) -> Expr:
-    """The smaller of the two, by way of Min(random, fixed) if their difference is that of two such, neither negative."""
+    """The smaller of the two, by way of Min(random, fixed) if they differ by two such values that are not negative."""
     for low, high in (pair, pair[::-1]):
         random, fixed = sympy.sift(terms_of(high - low), scope.is_random, binary=True)
         value, cap = sympy.Add(*random), -sympy.Add(*fixed)

@@ -1,0 +1,112 @@
+"""Put faults into the rules and into the generated modules, and count how many the checks find.
+
+python benchmarks/faults.py [rules | modules] [--model NAME ...] [--all-sites]
+"""
+
+import argparse
+import random
+import sys
+import time
+from collections import Counter, defaultdict
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+sys.path.insert(0, str(ROOT / "tests"))
+
+from support.module_faults import CAUGHT, HARMLESS, SURVIVED, Target, references_kept  # noqa: E402
+from support.rule_faults import KINDS, STOPPED, Subject, faults_of, own_test_fails  # noqa: E402
+
+from costrate.errors import DerivationError  # noqa: E402
+from costrate.symbolic.deadline import deadline  # noqa: E402
+from costrate.symbolic.loading import built_in_folder, scripts_in  # noqa: E402
+from costrate.symbolic.rules import RULES  # noqa: E402
+
+UNDECIDED = "took too long"
+_SECONDS = 60
+# The most faults in a float module and in a twin. Quadrature and partial sums make each fault slow to judge.
+_SITES = {"closed": (150, 60), "slow": (50, 6)}
+
+
+def decided(judge, *arguments):
+    try:
+        with deadline("one fault", _SECONDS):
+            return judge(*arguments)
+    except DerivationError:
+        return UNDECIDED
+
+
+def rule_faults(subjects):
+    """Every fault meets its rule's own test. One of each rule and kind also meets a model, as do all that pass."""
+    own, on_models = defaultdict(Counter), defaultdict(Counter)
+    for rule in RULES:
+        faults = faults_of(rule, subjects)
+        random.Random(rule.name).shuffle(faults)
+        tried = set()
+        for fault in faults:
+            caught = decided(own_test_fails, fault) is True
+            touched = [subject for subject in subjects if subject.is_touched_by(fault)]
+            outcome = HARMLESS
+            if touched and not (caught and fault.kind in tried):
+                tried.add(fault.kind)
+                subject, outcome = _on_a_model(fault, touched[:1] if caught else touched[:2])
+                on_models[fault.kind][outcome] += 1
+                if outcome in (SURVIVED, UNDECIDED):
+                    own_test = "fails" if caught else "passes"
+                    print(f"{outcome} in {subject.statement.name}, and its own test {own_test}: {fault}", flush=True)
+            own[fault.kind][CAUGHT if caught else "caught on a model" if outcome in (CAUGHT, STOPPED) else outcome] += 1
+    print_counts("Faults in the rules, against each rule's own test", {kind: own[kind] for kind in KINDS})
+    print_counts("Those of them that were tried on a model, against verify", {kind: on_models[kind] for kind in KINDS})
+    return sum(counts[SURVIVED] for counts in own.values())
+
+
+def _on_a_model(fault, subjects):
+    for subject in subjects:
+        if (outcome := decided(subject.judge, fault)) != HARMLESS:
+            break
+    return subject, outcome
+
+
+def module_faults(subjects, all_sites):
+    rows = {}
+    for subject in subjects:
+        target = Target(subject.derivation)
+        with references_kept():
+            for side, source in enumerate(target.sources):
+                sites = source.sites()
+                most = len(sites) if all_sites else _SITES["slow" if target.is_slow else "closed"][side]
+                counts = rows[f"{source.name} ({len(sites)} sites)"] = Counter()
+                for site in random.Random(source.name).sample(sites, min(most, len(sites))):
+                    counts[outcome := decided(target.judge, side, site)] += 1
+                    if outcome in (SURVIVED, UNDECIDED):
+                        print(f"{outcome} in {source.name}: {site}", flush=True)
+                print(f"{source.name}: {dict(counts)}", file=sys.stderr, flush=True)
+    print_counts("Faults in the modules, against verify", rows)
+    return sum(counts[SURVIVED] for counts in rows.values())
+
+
+def print_counts(title, rows):
+    rows = rows | {"all": sum(rows.values(), Counter())}
+    columns = list(dict.fromkeys([CAUGHT, *rows["all"], SURVIVED]))
+    print(f"\n{title}\n\n| | faults | {' | '.join(columns)} |\n|---|{'---|' * (len(columns) + 1)}")
+    for name, counts in rows.items():
+        print(f"| {name} | {counts.total()} | {' | '.join(str(counts[column]) for column in columns)} |", flush=True)
+
+
+def main():
+    scripts = [*scripts_in(ROOT / "examples" / "derivations"), *scripts_in(built_in_folder())]
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("part", nargs="?", choices=("rules", "modules"), help="only these faults")
+    parser.add_argument("--model", action="append", choices=[each.stem for each in scripts], help="only this model")
+    parser.add_argument("--all-sites", action="store_true", help="every site of a module, not a seeded sample")
+    asked = parser.parse_args()
+    subjects = [Subject(script) for script in scripts if not asked.model or script.stem in asked.model]
+    # A fault in a rule is tried on the smallest model that it touches.
+    subjects.sort(key=lambda subject: sum(map(len, subject.uses.values())))
+    survivors = rule_faults(subjects) if asked.part != "modules" else 0
+    survivors += module_faults(subjects, asked.all_sites) if asked.part != "rules" else 0
+    print(f"\n{survivors} survived every check. Processor time: {time.process_time():.0f} s.")
+    return int(survivors > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

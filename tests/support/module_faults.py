@@ -1,0 +1,149 @@
+"""Faults in a generated module and in its twin, and whether verification finds them."""
+
+import copy
+import pickle
+from contextlib import contextmanager
+from functools import cached_property, partial
+from itertools import islice
+from unittest import mock
+
+from support.mutants import Source
+from support.probes import outcome, private_probes, public_probes, same
+
+from costrate.codegen.python.module import float_module, precise_module
+from costrate.verify import internals, numeric
+from costrate.verify.arithmetic import Unavailable
+from costrate.verify.bench import Bench
+from costrate.verify.driver import each_check
+from costrate.verify.evaluation import Evaluator
+from costrate.verify.guards import guard_checks
+from costrate.verify.reference import CLOSED
+
+CAUGHT, HARMLESS, SURVIVED = "caught", "changes no result", "survived"
+
+
+@contextmanager
+def references_kept():
+    """A reference value depends on the derivation alone, so all mutants can share it."""
+    kept, work_out = {}, Evaluator.value
+
+    def value(evaluator, expression, values):
+        key = evaluator, expression, pickle.dumps(values)
+        if type(evaluator) is not Evaluator or key not in kept:
+            try:
+                kept[key] = work_out(evaluator, expression, values)
+            except Unavailable as reason:
+                kept[key] = reason
+        if isinstance(kept[key], Unavailable):
+            raise kept[key].with_traceback(None)
+        return kept[key]
+
+    with mock.patch.object(Evaluator, "value", value):
+        yield
+
+
+def fails(checks):
+    return any(check.outcome == "failed" for check in checks)
+
+
+class Target:
+    """A model's two modules. `side` is 0 for the float module and 1 for the twin."""
+
+    def __init__(self, derivation):
+        self.derivation, name = derivation, derivation.statement.name
+        self.sources = Source(name, float_module(derivation)), Source(f"{name}_mp", precise_module(derivation))
+        self._called = set()
+        self._sound = [source.module(called=self._called) for source in self.sources]
+        self._bench = Bench(derivation, *self._sound, 0)
+        self._reach, self._outcomes, self._passed = {}, {}, {}
+
+    @property
+    def is_slow(self):
+        return self._bench.reference.closed("rate").grade is not CLOSED
+
+    def judge(self, side, site):
+        """First the checks that call the faulty function. If they pass although a result is changed, all checks."""
+        modules = list(self._sound)
+        try:
+            modules[side] = self.sources[side].module(site)
+        except Exception:
+            return CAUGHT
+        bench = copy.copy(self._bench)
+        bench.module, bench.twin = modules
+        if any(_any_failure(checks, bench) for checks in self._checks[side] if self._bears_on(checks, side, site)):
+            return CAUGHT
+        if not self.changes_a_result(modules[side], side, site):
+            return HARMLESS
+        return CAUGHT if fails(each_check(self.derivation, *modules)) else SURVIVED
+
+    def changes_a_result(self, module, side=0, site=None):
+        for probe in self._probes[side]:
+            if side and probe.args[0] != site.owner and not site.owner.isupper():
+                continue
+            if (probe, side) not in self._outcomes:
+                self._called.clear()
+                self._outcomes[probe, side] = outcome(probe, self._sound[side]), set(self._called)
+            expected, reach = self._outcomes[probe, side]
+            if self._runs(reach, side, site) and not same(outcome(probe, module), expected):
+                return True
+        return False
+
+    def _bears_on(self, checks, side, site):
+        if checks not in self._reach:
+            self._called.clear()
+            assert not fails(checks(self._bench)), f"the sound module of {self.sources[0].name} fails {checks}"
+            self._reach[checks] = set(self._called)
+        return self._runs(self._reach[checks], side, site)
+
+    def _runs(self, reach, side, site):
+        is_function = site is not None and not site.owner.isupper()
+        return not is_function or (self.sources[side].name, site.owner) in reach
+
+    @cached_property
+    def _checks(self):
+        """Some of the checks of `verify_module`, in parts that can be run alone."""
+        results, cases = self.derivation.results.values(), self.derivation.statement.special_cases.values()
+        floats = [partial(_of_function, result) for result in results]
+        floats += [partial(_of_case, case) for case in cases]
+        twins = [partial(self._of_twin, result) for result in results]
+        return [*floats, _of_members, _of_limit, guard_checks, _of_declarations], [*twins, guard_checks]
+
+    def _of_twin(self, result, bench):
+        if result.name not in self._passed:
+            self._passed[result.name] = numeric._function(self._bench, result).passed
+        return [numeric._twin_function(bench, result, self._passed[result.name])]
+
+    @cached_property
+    def _probes(self):
+        public = public_probes(self.derivation)
+        return [*public, *private_probes(self.derivation.statement)], public
+
+
+def _of_function(result, bench):
+    return [numeric._function(bench, result).check("")]
+
+
+def _of_declarations(bench):
+    return [numeric._declarations(bench)]
+
+
+def _of_members(bench):
+    return islice(internals.internal_checks(bench), 1)
+
+
+def _of_limit(bench):
+    return [internals._limit(bench)] if bench.derivation.limit else []
+
+
+def _of_case(case, bench):
+    return internals._special_case(bench, case)
+
+
+def _any_failure(checks, bench):
+    """As in `verify_module`, a check that cannot be finished has failed."""
+    try:
+        return fails(checks(bench))
+    except Unavailable:
+        return False
+    except Exception:
+        return True
