@@ -61,6 +61,7 @@ NATURAL = {
     ),
     "a bonus for few long repairs": lambda s: Indicator(Sum(Indicator(s.eta[i] > s.w), (i, 1, s.N)) < s.m),
     "a life that starts within the limit": lambda s: each_life(s, s.xi[n] * Indicator(repairs(s, n - 1) <= 3 * s.w)),
+    "a budget for repairs": lambda s: each_life(s, Indicator(s.b * repairs(s, n - 1) + n * s.w / 2 <= 2 * s.w)),
     "the same type as at first": lambda s: each_life(s, before(1 + Indicator(Eq(s.S[i + 1], s.S[1])))),
     "discounted lives": lambda s: each_life(s, exp(-s.q * Sum(s.xi[i], (i, 1, n)))),
 }

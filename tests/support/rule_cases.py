@@ -144,11 +144,12 @@ def independent_units(rng):
 def partial_sum_probability(rng):
     limit = order(rng) * w
     plain = Sum(2 * xi[j] / b**j, (j, 1, N))
-    return [P(L[N] <= limit), P(M[N - 1] > 2 * w), P(M[N] < 3 * w), P(plain >= 3 * w), P(L[N] > 2 * w)]
+    shifted = P(b * M[N - 1] + N * w / 2 <= w), P(M[N - 1] < d * w), P(M[N - 1] + w >= N * w)
+    return [P(L[N] <= limit), P(M[N - 1] > 2 * w), P(M[N] < 3 * w), P(plain >= 3 * w), P(L[N] > 2 * w), *shifted]
 
 
 def partial_sum_capped(rng):
-    return [E(Min(L[N], order(rng) * w)), E(Min(M[N - 1], 2 * w)), E(Min(Sum(2 * xi[j] * b**j, (j, 1, N)), 5 * w))]
+    return [E(Min(L[N], order(rng) * w)), E(Min(b * M[N - 1], 2 * w)), E(Min(Sum(2 * xi[j] * b**j, (j, 1, N)), 5 * w))]
 
 
 def partial_sum_accrued(rng):

@@ -11,7 +11,7 @@ from costrate.symbolic.rewriting import rule
 from costrate.symbolic.rules.indices import without_cases
 from costrate.symbolic.rules.linearity import mean
 from costrate.symbolic.scope import Scope
-from costrate.symbolic.tree import Expr, factors_of, index_symbol, partition, substitute, unused_like
+from costrate.symbolic.tree import Expr, factors_of, index_symbol, partition, substitute, terms_of, unused_like
 
 
 class _Running(NamedTuple):
@@ -24,6 +24,7 @@ class _Running(NamedTuple):
 
 
 def _running_total(stated: Expr, scope: Scope) -> _Running | None:
+    stated, multiple = partition(stated, scope.is_random)
     total = scope.statement.unfolded(stated)
     if not isinstance(total, Total) or total.low != 1 or not scope.facts.implies(total.high) or total.high == sympy.oo:
         return None
@@ -41,7 +42,7 @@ def _running_total(stated: Expr, scope: Scope) -> _Running | None:
     if steady is None or steady.polynomial != 1:
         return None
     factor *= steady.ratio
-    if not (scope.range(factor).positive and scope.range(steady.first).positive):
+    if not (scope.range(factor).positive and scope.range(steady.first * multiple).positive):
         return None
     if (factor.free_symbols - {state}) & {*scope.indices, *scope.opaque, *scope.arguments}:
         return None
@@ -51,7 +52,7 @@ def _running_total(stated: Expr, scope: Scope) -> _Running | None:
     sequence = stated.symbol if isinstance(stated, Term) else "M"
     letter = scope.statement.sequences[sequence].cdf if isinstance(stated, Term) else ""
     law = SumLaw(family.law, weights, PerState(factor, state, size), lag, letter or "H", sequence)
-    return _Running(law, total.high, steady.first, states)
+    return _Running(law, total.high, steady.first * multiple, states)
 
 
 def _wear(history: Expr, index: Expr, state: Expr, scope: Scope) -> tuple[str, Expr, Expr] | None:
@@ -89,14 +90,22 @@ def partial_sum_probability(node: Expr, scope: Scope) -> Expr:
     if not isinstance(node.body, Indicator) or isinstance(node.body.condition, sympy.Eq | sympy.Ne):
         return None
     condition = node.body.condition
-    for total, limit, below in ((condition.lts, condition.gts, True), (condition.gts, condition.lts, False)):
-        running = None if scope.is_random(limit) else _running_total(total, scope)
-        # The sum of no terms is 0 for sure, so there a strict bound must be positive to make no difference.
-        strict = below == isinstance(condition, sympy.Lt | sympy.Gt)
-        if running and (scope.range(limit).positive or (scope.range(limit).low == 0 and not strict)):
-            probability = SumCdf(running.law, running.terms, limit / running.scale)
+    for below, gap in ((True, condition.lts - condition.gts), (False, condition.gts - condition.lts)):
+        random, fixed = sympy.sift(terms_of(gap), scope.is_random, binary=True)
+        if (running := _running_total(sympy.Add(*random), scope)) is not None:
+            strict = below == isinstance(condition, sympy.Lt | sympy.Gt)
+            probability = _chance_below(running, -sympy.Add(*fixed), strict, scope)
             return probability if below else 1 - probability
     return None
+
+
+def _chance_below(running: _Running, limit: Expr, strict: bool, scope: Scope) -> Expr:
+    """The sum of no terms is 0 for sure, so at a limit of 0 it matters whether the comparison is strict."""
+    reach = scope.range(limit)
+    if reach.positive or (reach.low == 0 and not strict):
+        return SumCdf(running.law, running.terms, limit / running.scale)
+    possible = Indicator(limit > 0 if strict else limit >= 0)
+    return possible * SumCdf(running.law, running.terms, sympy.Max(limit, 0) / running.scale)
 
 
 @rule(Expectation)
