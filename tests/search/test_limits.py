@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.special import zeta
 from search.toys import toy
 
 from costrate.errors import AccuracyError
@@ -45,9 +46,10 @@ def sums(cost, time, **formulas):
     return toy({"N": "count"}, cycle, closed=False, **formulas)
 
 
-def test_the_limit_of_convergent_sums():
-    model = sums(lambda n: 0.5**n, lambda n: n**-2)
-    assert model.rate({"N": math.inf}) == pytest.approx(51 / (math.pi**2 / 6), rel=1e-10)
+@pytest.mark.parametrize("power", [1.25, 2])
+def test_the_limit_of_convergent_sums(power):
+    model = sums(lambda n: 0.5**n, lambda n: n**-power)
+    assert model.rate({"N": math.inf}) == pytest.approx(51 / zeta(power), rel=1e-10)
 
 
 def test_the_limit_of_divergent_sums_is_that_of_their_margin():

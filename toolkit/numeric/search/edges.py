@@ -62,7 +62,15 @@ def cycle_limit(objective: Number, length: Number) -> Limit:
     if limit.within(ROUNDING / 10).all():
         return limit
     increments = settle(narrow((objective[1:] - objective[:-1]) / (length[1:] - length[:-1])))
-    return _where_endless(length, increments).or_better(limit)
+    return _where_endless(length, increments).or_better(limit).or_better(_ratio_of_limits(objective, length))
+
+
+def _ratio_of_limits(objective: Number, length: Number) -> Limit:
+    """Where both converge slowly, each is a simpler sum of powers than their ratio is."""
+    top, bottom = (settle(narrow(x / length[-1])) for x in (objective, length))
+    value = top.value / bottom.value
+    error = (top.error + np.abs(value) * bottom.error) / bottom.value
+    return Limit(value, np.where(np.isfinite(value * bottom.value) & (value != 0) & (error >= 0), error, np.inf))
 
 
 def _where_endless(length: Number, limit: Limit) -> Limit:

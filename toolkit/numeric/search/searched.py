@@ -26,14 +26,14 @@ def search_asset(model: Model, given: Given, ranges: list[Range]) -> Optimum:
     """`given` is one asset with its fixed decisions, and `ranges` holds the free ones, the count first."""
     objective = Objective(model, given, ranges)
     if ranges[0].kind != "count":
-        return described(objective, ranges, *best_of(objective, ranges, {}))
+        return _described(objective, ranges, *best_of(objective, ranges, {}))
     ladder = Ladder(objective, ranges[0], ranges[1:])
     best = ladder.search()
     at_edge = best.exists[0] and not words.is_attained(_places(objective, ranges, best).values())
-    return described(objective, ranges, best, ladder.local_optima() if at_edge else None)
+    return _described(objective, ranges, best, ladder.local_optima() if at_edge else None)
 
 
-def described(objective: Objective, ranges: list[Range], best: Found, local: Found | None) -> Optimum:
+def _described(objective: Objective, ranges: list[Range], best: Found, local: Found | None) -> Optimum:
     """The public form of `best`, a single column. `local` holds local optima, best first."""
     _require_answer(objective, ranges, best)
     places = _places(objective, ranges, best)
