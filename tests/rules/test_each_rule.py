@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import pytest
 from support.rule_checks import check_rule, maker_of
 
@@ -12,3 +15,9 @@ def test_every_rule_has_cases_of_its_own():
 @pytest.mark.parametrize("rule", RULES, ids=lambda rule: rule.name)
 def test_rule_agrees_with_brute_force(rule):
     check_rule(rule)
+
+
+def test_the_manual_lists_each_rule_in_order():
+    page = (Path(__file__).parents[2] / "docs" / "rules.md").read_text(encoding="utf-8")
+    listed = re.findall(r"^\| `\w+\.(\w+)` \| (.*) \| [\w, ]+ \|$", page, re.MULTILINE)
+    assert listed == [(rule.name.replace(" ", "_"), rule.sentence) for rule in RULES]
