@@ -19,6 +19,26 @@ class Unavailable(Exception):
     """This way of evaluating does not apply here. The message says why."""
 
 
+class TooCostly(Unavailable):
+    """The work that was allowed is spent."""
+
+
+class Meter:
+    """Counts work in terms of a plain sum, so that a limit on it gives the same result on every machine."""
+
+    def __init__(self) -> None:
+        self.used, self._limit = 0, math.inf
+
+    def allow(self, work: float) -> None:
+        """From now on, this much more."""
+        self._limit = self.used + work
+
+    def spend(self, work: int) -> None:
+        if self.used > self._limit:
+            raise TooCostly("a reference value takes too much work")
+        self.used += work
+
+
 class Arithmetic:
     """Fractions if `digits` is None, else mpmath numbers with that many digits. Whole numbers stay ints.
 

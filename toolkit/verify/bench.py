@@ -14,11 +14,15 @@ from costrate.numeric.wide import narrow
 from costrate.scenario import dump_scenario
 from costrate.symbolic.derivation import Derivation, Result
 from costrate.symbolic.statement import Statement
-from costrate.verify.arithmetic import Real, Unavailable, precise
+from costrate.verify.arithmetic import Meter, Real, Unavailable, precise
 from costrate.verify.binding import Values
 from costrate.verify.points import Points
 from costrate.verify.reference import Formula, Reference
 from costrate.verify.report import Check, Level
+
+# What the reference values of one check may take: about a second. Past the second figure, later checks get less.
+_WORK_OF_A_CHECK = 120_000
+_WORK_OF_A_MODEL = 500_000
 
 
 class Mismatch(Exception):
@@ -32,8 +36,9 @@ class Bench:
         self.derivation, self.statement, self.seed = derivation, derivation.statement, seed
         self.module: Any = module
         self.twin: Any = twin
-        self.reference = Reference(derivation)
-        self.points = Points(self.reference, seed)
+        self.meter = Meter()
+        self.reference, self.quick = (Reference(derivation, quick, self.meter) for quick in (False, True))
+        self.points = Points(Reference(derivation, quick=True), seed)
 
     @property
     def model(self) -> Model:
@@ -59,6 +64,8 @@ class Bench:
         return self.model.check({name: value for name, value in values.items() if self.declares(name)})
 
     def tally(self, level: Level, subject: str) -> "Tally":
+        """Start a check, with its own allowance of work."""
+        self.meter.allow(_WORK_OF_A_CHECK if self.meter.used < _WORK_OF_A_MODEL else _WORK_OF_A_CHECK // 8)
         return Tally(self.statement, level, subject)
 
 

@@ -6,7 +6,7 @@ from itertools import combinations, count
 
 from mpmath import mp
 
-from costrate.verify.arithmetic import Arithmetic, Real, Unavailable, precise
+from costrate.verify.arithmetic import Arithmetic, Meter, Real, Unavailable, precise
 
 _MOST_TERMS = 20_000
 # An endless sum whose terms are all zero this far is taken to be zero.
@@ -116,13 +116,18 @@ def compositions(trials: int, probabilities: Sequence[Real]) -> Iterator[tuple[R
 
 
 def chain_mean(
-    first: Sequence[Real], transitions: Sequence[Sequence[Real]], stretches: Sequence[tuple[Sequence[Real], Real]]
+    first: Sequence[Real],
+    transitions: Sequence[Sequence[Real]],
+    stretches: Sequence[tuple[Sequence[Real], Real]],
+    *,
+    meter: Meter,
 ) -> Real:
     row = [list(first)]
     for weights, length in stretches:
         step = [[weight * chance for chance in chances] for weight, chances in zip(weights, transitions, strict=True)]
         left = max(whole(length), 0)
         while left:
+            meter.spend(len(first) ** 3 // 2 + 1)
             row, left = _product(row, step) if left % 2 else row, left // 2
             step = _product(step, step) if left else step
     return sum(row[0])

@@ -1,13 +1,15 @@
 """Running every check of a model."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from types import ModuleType
 
 import costrate.generated
 from costrate.errors import InputError
+from costrate.numeric.staleness import changed_sources
 from costrate.progress import progress
 from costrate.symbolic.derivation import Derivation
 from costrate.symbolic.engine import derive
@@ -56,7 +58,21 @@ def verify_model(
         except Exception as error:
             detail = f"it cannot be imported: {type(error).__name__}: {error}"
             return Report(statement.name, (Check("numeric", path.name, "failed", detail),))
+    runtime = getattr(modules[0], "_MODEL", None)
+    if runtime is not None and (changed := changed_sources(runtime.file, runtime.sources)):
+        return _verify_stale(derivation, modules, changed[0], examples, seed)
     return verify_module(derivation, *modules, examples=examples, seed=seed)
+
+
+def _verify_stale(derivation: Derivation, modules: list[ModuleType], script: Path, examples: int, seed: int) -> Report:
+    """An edit need not change any result. If it does, one failure says so better than all that follow from it."""
+    checks: list[Check] = []
+    for check in each_check(derivation, *modules, examples=examples, seed=seed):
+        if check.outcome == "failed":
+            detail = f"{script} has changed, and the module no longer follows it. Run `costrate generate`. First sign: "
+            return Report(derivation.statement.name, (replace(check, detail=detail + check.detail),))
+        checks.append(check)
+    return _report(derivation, checks)
 
 
 def verify_module(
@@ -68,7 +84,10 @@ def verify_module(
     seed: int = 0,
 ) -> Report:
     """Check a derivation, and the module and twin that were emitted from it. A model with no objective has neither."""
-    checks = list(each_check(derivation, module, twin, examples=examples, seed=seed))
+    return _report(derivation, each_check(derivation, module, twin, examples=examples, seed=seed))
+
+
+def _report(derivation: Derivation, checks: Iterable[Check]) -> Report:
     return Report(derivation.statement.name, tuple(sorted(checks, key=lambda check: LEVELS.index(check.level))))
 
 

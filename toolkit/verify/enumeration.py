@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from costrate.symbolic import nodes
 from costrate.symbolic.statement import Family, Statement
 from costrate.symbolic.tree import Expr
-from costrate.verify.arithmetic import Real, Unavailable
+from costrate.verify.arithmetic import Meter, Real, Unavailable
 from costrate.verify.binding import Scope, Values, law_key, vector_key
 from costrate.verify.definitions import indices, whole
 from costrate.verify.evaluation import Compiled, Evaluator
@@ -69,7 +69,7 @@ class Enumerator(Evaluator):
     def __init__(
         self, statement: Statement, *, most_histories: int = 100_000, least_chance: Fraction = Fraction(1, 2**100)
     ) -> None:
-        super().__init__(statement, most_terms=200 * most_histories)
+        super().__init__(statement, meter=Meter())
         self._most_histories, self._least_chance = most_histories, least_chance
         self._walks: list[_Walk] = []
         self._finished: list[Enumerated] = []
@@ -78,6 +78,7 @@ class Enumerator(Evaluator):
     def mean(self, expression: Expr, values: Values) -> Enumerated:
         """The mean of a random expression, or the value of one that is built from expectations."""
         self._finished, self._means = [], {}
+        self._meter.allow(60 * self._most_histories)
         value = self.value(nodes.Expectation(expression), values)
         walks = self._finished
         left_out = sum((walk.left_out for walk in walks), Fraction(0))

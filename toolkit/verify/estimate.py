@@ -52,8 +52,8 @@ def simulate(scenario: Scenario, policy: dict[str, float], cycles: int | None = 
     bare = ", ".join(simulator.bare_means)
     notes = [f"Times of which only the mean is given were taken as exponential: {bare}."] if bare else []
     doubts = list(_doubts(statement, values, residuals, length))
-    if not doubts and abs(rate - formula) > _SURPRISING_ERRORS * error + 1e-8 * abs(formula):
-        notes.append(
+    if abs(rate - formula) > _SURPRISING_ERRORS * error + 1e-8 * abs(formula):
+        doubts.append(
             f"The formula's rate is more than {_SURPRISING_ERRORS} standard errors away. Either the rate rests on "
             "events too rare for this many cycles, or the module is at fault: `costrate verify` tells which."
         )

@@ -14,7 +14,7 @@ from costrate.symbolic import kernels, nodes
 from costrate.symbolic.statement import Statement
 from costrate.symbolic.tree import Binder, Expr, occurrences
 from costrate.verify import binding, definitions
-from costrate.verify.arithmetic import Arithmetic, Real, Unavailable
+from costrate.verify.arithmetic import Arithmetic, Meter, Real, Unavailable
 from costrate.verify.binding import Scope, Values, function_key, law_key, vector_key
 from costrate.verify.definitions import indices, whole
 from costrate.verify.laws import ContinuousLaw
@@ -50,7 +50,6 @@ _PLAIN: dict[type, Callable[..., Any]] = {
     kernels.BetaDensity: definitions.beta_density,
     kernels.NegativeBinomial: definitions.negative_binomial,
     kernels.GeometricSum: definitions.geometric_sum,
-    kernels.ChainMean: definitions.chain_mean,
     kernels.SumCdf: lambda sums, terms, point: sums.cdf(whole(terms), point),
     kernels.SumCappedMean: lambda sums, terms, point: sums.capped_mean(whole(terms), point),
     kernels.SumAccrued: lambda sums, terms, point, weights: sums.accrued(whole(terms), point, weights),
@@ -68,6 +67,8 @@ _OF_LAW: dict[type, Callable[..., Any]] = {
 }
 _COSTLY = (Binder, kernels.OfLaw, kernels.Moment, kernels.MultinomialSum, kernels.SumLaw, kernels.GeometricSum)
 _MOST_REMEMBERED = 200_000
+_MOST_WORK = 5_000_000
+_WORK_OF_A_LAW = 10
 # The outermost integral over age sets this in the scope, for itself and for those inside it.
 _REACH = "reach of integrals"
 
@@ -76,17 +77,18 @@ class Evaluator:
     """Evaluates formulas in fractions or, given `digits`, in mpmath; where it cannot, it raises `Unavailable`.
 
     `values` holds parameters by name, as a scenario gives them, and any other symbol by its own name. With
-    fractions, a time is a bare mean or a `DiscreteLaw`. One evaluation may take `most_terms` terms in all.
+    fractions, a time is a bare mean or a `DiscreteLaw`. Work is limited by a shared `meter`, or else for each
+    evaluation.
     """
 
     def __init__(
-        self, statement: Statement, digits: int | None = None, *, by_quadrature: bool = True, most_terms: int = 200_000
+        self, statement: Statement, digits: int | None = None, *, by_quadrature: bool = True, meter: Meter | None = None
     ) -> None:
         self.statement, self.arithmetic = statement, Arithmetic(digits)
         self._binder = binding.Binder(statement, self.arithmetic, by_quadrature)
         self._compiled: dict[Expr, Compiled] = {}
         self._remembered: dict[Hashable, Any] = {}
-        self._most_terms = self._terms_left = most_terms
+        self._meter, self._own_meter = meter or Meter(), meter is None
 
     def value(self, expression: Expr, values: Values) -> Any:
         """The value of a formula with nothing folded in it, or the truth of a comparison."""
@@ -100,7 +102,8 @@ class Evaluator:
         if len(self._remembered) + 20 * len(self._binder.known) > _MOST_REMEMBERED:
             self._remembered.clear()
             self._binder.known.clear()
-        self._terms_left = self._most_terms
+        if self._own_meter:
+            self._meter.allow(_MOST_WORK)
         with self.arithmetic.precision():
             try:
                 result = compile(sympy.sympify(expression, strict=True))(self._binder.scope(values))
@@ -142,8 +145,7 @@ class Evaluator:
             constant = self._constant(node)
             return lambda scope: constant
         if kind in _OF_LAW:
-            law, function, parts = law_key(node.law), _OF_LAW[kind], self._all(node.args[1:])
-            return lambda scope: function(scope[law], *[self.arithmetic.number(part(scope)) for part in parts])
+            return self._of_law(node)
         if plain := _PLAIN.get(kind) or self._transcendental(kind):
             parts = self._all(node.args)
             return lambda scope: plain(*[part(scope) for part in parts])
@@ -151,6 +153,20 @@ class Evaluator:
             raise Unavailable(f"it holds {kind.__name__}, which has no reference evaluation")
         compiled: Compiled = method(node)
         return compiled
+
+    def _of_law(self, node: Expr) -> Compiled:
+        law, function, parts = law_key(node.law), _OF_LAW[type(node)], self._all(node.args[1:])
+        work = _WORK_OF_A_LAW * (4 if isinstance(node, kernels.PartialMoment | kernels.CappedMean) else 1)
+
+        def value(scope: Scope) -> Real:
+            self._meter.spend(work)
+            return function(scope[law], *[self.arithmetic.number(part(scope)) for part in parts])
+
+        return value
+
+    def _on_ChainMean(self, node: Expr) -> Compiled:
+        parts = self._all(node.args)
+        return lambda scope: definitions.chain_mean(*[part(scope) for part in parts], meter=self._meter)
 
     def _transcendental(self, kind: type) -> Callable[..., Real] | None:
         function = {sympy.exp: mp.exp, sympy.log: mp.log, sympy.gamma: mp.gamma}.get(kind)
@@ -170,7 +186,7 @@ class Evaluator:
     def _all(self, parts: Any) -> list[Compiled]:
         return [self._compile(part) for part in parts]
 
-    def _bound(self, body: Compiled, index: Expr) -> Callable[[Scope], Callable[[Real], Any]]:
+    def _bound(self, body: Compiled, index: Expr, work: int = 1) -> Callable[[Scope], Callable[[Real], Any]]:
         """For a scope, the body as a function of its bound variable."""
         name = index if isinstance(index, str) else index.name
 
@@ -178,9 +194,7 @@ class Evaluator:
             scope = dict(outer)
 
             def at(value: Real) -> Any:
-                self._terms_left -= 1
-                if self._terms_left < 0:
-                    raise Unavailable(f"it takes more than {self._most_terms:,} terms")
+                self._meter.spend(work)
                 scope[name] = value
                 return body(scope)
 
@@ -281,7 +295,7 @@ class Evaluator:
         return lambda scope: math.prod(x**j for x, j in zip(vector(scope), scope[key], strict=True))
 
     def _on_MultinomialSum(self, node: Expr) -> Compiled:
-        body = self._bound(self._compile(node.body), _counts_key(node.family))
+        body = self._bound(self._compile(node.body), _counts_key(node.family), 3)
         probabilities, trials = self._all(node.args[2:4])
 
         def mean(scope: Scope) -> Real:
@@ -292,10 +306,12 @@ class Evaluator:
 
     def _on_SumLaw(self, node: Expr) -> Compiled:
         law, (probabilities, factors, lag) = law_key(node.law), self._all(node.args[1:4])
-        return lambda scope: ScaledSums(scope[law], probabilities(scope), factors(scope), whole(lag(scope)))
+        return lambda scope: ScaledSums(
+            scope[law], probabilities(scope), factors(scope), whole(lag(scope)), self._meter
+        )
 
     def _on_LawMean(self, node: Expr) -> Compiled:
-        body, law = self._bound(self._compile(node.body), node.index), law_key(node.law)
+        body, law = self._bound(self._compile(node.body), node.index, _WORK_OF_A_LAW), law_key(node.law)
         kinks = self._all(_kinks_of(node.body, node.index))
         return lambda scope: scope[law].expect(body(scope), [kink(scope) for kink in kinks])
 
@@ -306,7 +322,7 @@ class Evaluator:
         )
 
     def _on_AgeIntegral(self, node: Expr) -> Compiled:
-        body, high = self._bound(self._compile(node.body), node.index), self._compile(node.high)
+        body, high = self._bound(self._compile(node.body), node.index, _WORK_OF_A_LAW), self._compile(node.high)
 
         key = law_key(node.law)
         endless = node.func(node.body, node.index, sympy.oo, node.law)

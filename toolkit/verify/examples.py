@@ -10,7 +10,8 @@ from sympy.core.symbol import Str
 from costrate.numeric.declarations import Domain, Parameter
 from costrate.numeric.distributions import as_distribution
 from costrate.numeric.expressions import as_function
-from costrate.symbolic.nodes import Call, Total
+from costrate.symbolic.kernels import MultinomialSum
+from costrate.symbolic.nodes import Call, Times, Total
 from costrate.symbolic.statement import Statement
 from costrate.symbolic.tree import Expr, occurrences
 
@@ -105,6 +106,11 @@ def inputs_in(statement: Statement, expression: Expr) -> list[str]:
         if statement.variables.get(name) in expression.free_symbols
         or ((parameter := statement.parameters.get(name)) and parameter.kind != "number" and parameter.symbol in texts)
     ]
+
+
+def has_terms(expression: Expr) -> bool:
+    """Whether a formula is worked out term by term, so that its work grows with the inputs."""
+    return bool(expression.has(Total, Times, MultinomialSum))
 
 
 def is_endless(expression: Expr | None) -> bool:

@@ -11,6 +11,10 @@ from scipy import special
 
 from costrate.verify.arithmetic import Real, Unavailable, precise
 
+# exp(-x) is taken no further than this, far below any float, since mpmath would work out all of its exponent.
+_FAR = mp.mpf(1e30)
+_MOST_QUADRATURES = 6
+
 
 class Law:
     """A bare mean. Subclasses know the whole law."""
@@ -87,13 +91,14 @@ class DiscreteLaw(Law):
 class ContinuousLaw(Law):
     """`start` + `scale` Z, where a subclass gives the law of Z from 0 to `width`.
 
-    Moments come from quadrature of the density if `by_quadrature`, and otherwise from special functions.
+    With `by_quadrature` the first few moments asked for are integrals of the density; others use special functions.
     """
 
     width = mp.inf
 
     def __init__(self, start: Real, scale: Real, shape: Real, by_quadrature: bool) -> None:
-        self.start, self.scale, self.shape, self._by_quadrature = start, scale, shape, by_quadrature
+        self.start, self.scale, self.shape = start, scale, shape
+        self._quadratures = _MOST_QUADRATURES * by_quadrature
         super().__init__(start + scale * self._moment(self.width, 1))
 
     @cached_property
@@ -122,7 +127,8 @@ class ContinuousLaw(Law):
         z = min((t - self.start) / self.scale, self.width)
         if z <= 0:
             return mp.zero
-        if self._by_quadrature or (self.start and order != int(order)):
+        if self._quadratures > 0 or (self.start and order != int(order)):
+            self._quadratures -= 1
             return self._integral(lambda x: x**order, z, ())
         if not self.start:
             return self.scale**order * self._moment(z, order)
@@ -133,7 +139,7 @@ class ContinuousLaw(Law):
 
     def _integral(self, f: Callable[[Real], Real], high: Real, kinks: Sequence[Real]) -> Real:
         cuts = []
-        if high == mp.inf:
+        if self.width == mp.inf and (high > _FAR or self._survival(high) < mp.eps**1.5):
             *cuts, high = (self._upper_quantile(chance) for chance in (mp.mpf(0.01), mp.eps**0.25, mp.eps**1.5))
         points = [0, *sorted(z for z in (*cuts, *kinks) if 0 < z < high), high]
         # mpmath's tolerance is absolute, so the integrand is brought to a size near 1.
@@ -163,7 +169,7 @@ class WeibullLaw(ContinuousLaw):
         return self.shape * z ** (self.shape - 1) / self.scale if z > 0 else mp.zero
 
     def _density(self, z: Real) -> Real:
-        power = z**self.shape
+        power = self._power(z)
         return self.shape * power / z * mp.exp(-power)
 
     def _survival(self, z: Real) -> Real:
@@ -176,8 +182,7 @@ class WeibullLaw(ContinuousLaw):
         return (-mp.log(chance)) ** (1 / self.shape)
 
     def _power(self, z: Real) -> Real:
-        """Capped where the survival is far below any float, since mpmath would go on to work out its exponent."""
-        return min(z**self.shape, mp.mpf(1e30))
+        return min(z**self.shape, _FAR)
 
 
 class GammaLaw(ContinuousLaw):
@@ -186,13 +191,13 @@ class GammaLaw(ContinuousLaw):
         return mp.rgamma(self.shape)
 
     def _density(self, z: Real) -> Real:
-        return mp.exp((self.shape - 1) * mp.log(z) - z) * self._norm
+        return mp.exp((self.shape - 1) * mp.log(z) - min(z, _FAR)) * self._norm
 
     def _survival(self, z: Real) -> Real:
         if z < self.shape + 8:
             with mp.extraprec(20):
                 return 1 - self._moment(z, 0)
-        return mp.gammainc(self.shape, min(z, mp.mpf(1e30)), mp.inf) * self._norm
+        return mp.gammainc(self.shape, min(z, _FAR), mp.inf) * self._norm
 
     def _moment(self, z: Real, order: Real) -> Real:
         return _lower_gamma(self.shape + order, z) * self._norm

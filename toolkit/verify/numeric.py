@@ -10,30 +10,35 @@ import sympy
 
 from costrate.symbolic.derivation import Result
 from costrate.symbolic.kernels import laws_in
-from costrate.verify.arithmetic import Unavailable
-from costrate.verify.bench import Bench, Mismatch, agree, spanned
-from costrate.verify.examples import inputs_in, is_endless, mean_of
+from costrate.verify.bench import Bench, Mismatch, Tally, agree, spanned
+from costrate.verify.binding import Values
+from costrate.verify.examples import has_terms, inputs_in, is_endless, mean_of
 from costrate.verify.points import Point
-from costrate.verify.reference import CLOSED, QUADRATURE, Grade
+from costrate.verify.reference import CLOSED, QUADRATURE, Formula, Grade
 from costrate.verify.report import Check
 
-_LARGE_COUNTS = (10**6, 300)
+_LARGE_COUNT = 10**6
+# For a formula that is summed term by term.
+_COUNT_OF_TERMS = 14
 # The digits at which a twin is run, and what it is held to. Quadrature in mpmath is slow.
 _TWIN_SLOW = (14, 1e-11)
 _TWIN_CLOSED = (CLOSED.digits, 1e-34)
 
 
 def numeric_checks(bench: Bench) -> Iterator[Check]:
-    yield _declarations(bench)
+    reached: dict[str, list[Values]] = {}
     for result in bench.derivation.results.values():
-        yield _function(bench, result)
+        tally = _function(bench, result)
+        reached[result.name] = tally.passed
+        yield tally.check(_described(bench, bench.reference.defining(result.name).grade))
+    yield _declarations(bench)
     if bench.points.count:
         yield _large_counts(bench)
     yield _broadcasting(bench)
     if bench.twin is None:
         yield Check("numeric", "the twin", "skipped", "none was given")
     else:
-        yield from (_twin_function(bench, result) for result in bench.derivation.results.values())
+        yield from (_twin_function(bench, bench.derivation[name], points) for name, points in reached.items())
 
 
 def trial_points(bench: Bench, result: Result) -> list[Point]:
@@ -53,66 +58,71 @@ def trial_points(bench: Bench, result: Result) -> list[Point]:
     return [values for values in distinct.values() if points.allows(result.conditions, values)]
 
 
-def _described(bench: Bench, grade: Grade, tolerance: float) -> str:
+def _described(bench: Bench, grade: Grade) -> str:
     digits = "15 digits, for nested quadrature" if grade is QUADRATURE else f"{grade.digits} digits"
     near_one = ", and ratios at and next to 1" * bool(grade is CLOSED and bench.points.ratios)
-    return f"within {tolerance:.0e} of its defining form at {digits}; generic inputs, edges of the policy{near_one}"
+    return (
+        f"within {grade.tolerance:.0e} of its defining form at {digits}; generic inputs, edges of the policy{near_one}"
+    )
 
 
-def _function(bench: Bench, result: Result) -> Check:
-    tally, formula = bench.tally("numeric", result.name), bench.reference.defining(result.name)
+def _reference(bench: Bench, result: Result, values: Values) -> Formula:
+    """At an infinite time a defining integral may come to inf - inf, where the closed form does not."""
+    formula = bench.reference.defining(result.name)
+    return (
+        bench.reference.closed(result.name) if formula.grade is QUADRATURE and math.inf in values.values() else formula
+    )
+
+
+def _function(bench: Bench, result: Result) -> Tally:
+    tally = bench.tally("numeric", result.name)
     for values in trial_points(bench, result):
         with tally.trial(values):
-            # At an infinite time a defining form may come to inf - inf, where the closed one does not.
-            endless = formula.grade is QUADRATURE and math.inf in values.values()
-            agree(bench.call(result.name, values), bench.reference.closed(result.name) if endless else formula, values)
+            agree(bench.call(result.name, values), _reference(bench, result, values), values)
         if tally.failure:
             break
-    return tally.check(_described(bench, formula.grade, formula.grade.tolerance))
+    return tally
 
 
-def _twin_function(bench: Bench, result: Result) -> Check:
-    tally, formula = bench.tally("numeric", f"twin's {result.name}"), bench.reference.defining(result.name)
-    digits, tolerance = _TWIN_CLOSED if formula.grade is CLOSED else _TWIN_SLOW
-    points = every = trial_points(bench, result)
-    if formula.grade is not CLOSED or is_endless(bench.derivation.unfolded(result.value)):
-        points = points[:1] if formula.grade is QUADRATURE else points[:5:2]
+def _twin_function(bench: Bench, result: Result, reached: list[Values]) -> Check:
+    """At the inputs where the module's function passed, or at some of them if the twin is slow."""
+    tally, grade = bench.tally("numeric", f"twin's {result.name}"), bench.reference.defining(result.name).grade
+    if not reached:
+        return Check("numeric", f"twin's {result.name}", "skipped", "the module's function passed at no input")
+    digits, tolerance = _TWIN_CLOSED if grade is CLOSED else _TWIN_SLOW
+    points = reached
+    if grade is not CLOSED or is_endless(bench.derivation.unfolded(result.value)):
+        points = reached[:1] if grade is QUADRATURE else reached[:5:2]
     for values in points:
         with tally.trial(values):
-            formula.value(values)
-            agree(bench.call_twin(result.name, values, digits), formula, values, tolerance)
+            agree(bench.call_twin(result.name, values, digits), _reference(bench, result, values), values, tolerance)
         if tally.failure:
             break
-    places = "the same inputs" if points is every else f"{len(tally.passed)} of the same inputs"
+    places = "the same inputs" if points is reached else f"{len(tally.passed)} of the same inputs"
     return tally.check(f"run at {digits} digits, within {tolerance:.0e} of its defining form at {places}")
 
 
 def _large_counts(bench: Bench) -> Check:
     """Where a cycle's cost and length overflow, they are infinite and their ratio is still right."""
     points, tally = bench.points, bench.tally("numeric", f"large {bench.points.count}")
-    rate, first = bench.reference.closed("rate"), points.generic(0)
-    if rate.grade is not CLOSED:
-        return Check("numeric", f"large {points.count}", "skipped", "a reference value would take too long")
+    rate, first = bench.derivation["rate"], points.generic(0)
+    if bench.quick.closed("rate").grade is not CLOSED:
+        return Check("numeric", f"large {points.count}", "skipped", "a reference value takes too much work")
     sides = ((0.75, 0.875, 0.8125), (1.25, 1.125, 0.875), (1 + 1e-7, 1 - 3e-7), (1.0,))
-    for point in (first, *(points.with_ratios(first, cycle(side)) for side in sides if points.ratios)):
-        for size in _LARGE_COUNTS:
-            values = points.with_count(point, size)
-            try:
-                if not points.allows(bench.derivation["rate"].conditions, values) or rate.value(values) is None:
-                    break
-            except Unavailable:
-                continue
+    found = [first, *(points.with_ratios(first, cycle(side)) for side in sides if points.ratios)]
+    by_terms = has_terms(bench.derivation.unfolded(rate.value))
+    for point in found[:1] if by_terms else found:
+        values = points.with_count(point, _COUNT_OF_TERMS if by_terms else _LARGE_COUNT)
+        if points.allows(rate.conditions, values):
             with tally.trial(values):
                 for name in (*(result.name for result in bench.derivation.cycle), "rate"):
-                    formula = bench.reference.closed(name)
+                    formula = bench.quick.closed(name)
                     agree(bench.call(name, values), formula, values, what=name)
                     if bench.twin is not None:
-                        agree(
-                            bench.call_twin(name, values, CLOSED.digits), formula, values, 1e-30, f"the twin's {name}"
-                        )
-            break
+                        precise = bench.call_twin(name, values, CLOSED.digits)
+                        agree(precise, formula, values, 1e-30, f"the twin's {name}")
     who = "module and twin agree" if bench.twin else "the module agrees"
-    return tally.check(f"{who} with the closed form at 50 digits, overflow included ({spanned(tally.passed)})")
+    return tally.check(f"{who} with the derived formula at 50 digits ({spanned(tally.passed)})")
 
 
 def _declarations(bench: Bench) -> Check:

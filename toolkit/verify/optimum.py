@@ -11,12 +11,13 @@ from costrate.numeric.arrays import Floats
 from costrate.numeric.formulas import FastPath
 from costrate.numeric.wide import as_number, narrow
 from costrate.verify.bench import Bench, Mismatch
-from costrate.verify.examples import example_point, law_table, mean_of
+from costrate.verify.examples import example_point, has_terms, law_table, mean_of
 from costrate.verify.points import Point
-from costrate.verify.reference import CLOSED, KERNEL
+from costrate.verify.reference import CLOSED, grade_of
 from costrate.verify.report import Check
 
 _COUNTS = (1, 2, 3, 4, 5, 6, 8, 11, 16, 25, 40)
+_MOST_SLOW_COUNT = 4
 _FRACTIONS = (0.0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 _TIME_FACTORS = (0.1, 0.25, 0.5, 0.7, 1, 1.4, 2, 4)
 # A policy beats the optimum if it is better by this share of the rates in the scan.
@@ -24,28 +25,32 @@ _BETTER = 1e-7
 
 
 def optimum_checks(bench: Bench) -> Iterator[Check]:
-    statement, tally = bench.statement, bench.tally("numeric", "optimum")
-    grade = bench.reference.closed("rate").grade
-    # A search over the counts too would take most of the time that verification has.
-    held = {bench.points.count: 3} if grade is KERNEL and bench.points.count else {}
-    generic = bench.points.generic(0)
-    for point in (generic,) if grade is KERNEL else (generic, example_point(statement)):
-        with tally.trial({name: value for name, value in point.items() if name in statement.parameters} | held):
-            _no_better(bench, point, held)
-    fixed = "".join(f", with {name} held at {value}" for name, value in held.items())
-    yield tally.check(f"it has the rate of its policy, and neither its neighbours nor a grid do better{fixed}")
+    statement, tally, count = bench.statement, bench.tally("numeric", "optimum"), bench.points.count
+    rate, generic = bench.derivation.unfolded(bench.derivation["rate"].value), bench.points.generic(0)
+    bounded = {count: (2, _MOST_SLOW_COUNT)} if count else {}
+    searches = [(generic, {}), (example_point(statement), {}), *([(generic, bounded)] if count else [])]
+    # Where each count costs an integral or a sum, a search over all of them would take too long.
+    if slow := bool(count) and (grade_of(rate) is not CLOSED or has_terms(rate)):
+        searches = searches[-1:]
+    for point, within in searches:
+        with tally.trial({name: value for name, value in point.items() if name in statement.parameters}):
+            _no_better(bench, point, within)
+    limit = f", for {count} from 2 to {_MOST_SLOW_COUNT}" * slow
+    yield tally.check(f"it has the rate of its policy, and neither its neighbours nor a grid do better{limit}")
     yield from _monotone(bench)
 
 
-def _no_better(bench: Bench, point: Point, held: dict[str, int]) -> None:
+def _no_better(bench: Bench, point: Point, within: dict[str, tuple[int, int]]) -> None:
     parameters = {name: value for name, value in point.items() if name in bench.statement.parameters}
-    best = bench.module.optimum(**parameters, **held)
-    if any(best.policy[name] != value for name, value in held.items()):
-        raise Mismatch(f"it gives {best.policy}, although {held} was held fixed")
+    best = bench.module.optimum(**parameters, within=within or None)
     axes = {
-        name: [held[name]] if name in held else _axis(decision.kind, point[name], best.policy[name])
+        name: _axis(decision.kind, point[name], best.policy[name])
         for name, decision in bench.statement.decisions.items()
     }
+    for name, (low, high) in within.items():
+        axes[name] = list(range(low, high + 1))
+        if best.policy[name] not in (*axes[name], None):
+            raise Mismatch(f"it gives {best.policy}, although {name} was kept from {low} to {high}")
     conditions = bench.derivation["rate"].conditions
     policies = [dict(zip(axes, policy, strict=True)) for policy in product(*axes.values())]
     policies = [policy for policy in policies if bench.points.allows(conditions, parameters | policy)]

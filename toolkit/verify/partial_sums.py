@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from mpmath import mp
 
-from costrate.verify.arithmetic import Real, Unavailable
+from costrate.verify.arithmetic import Meter, Real, Unavailable
 from costrate.verify.laws import ContinuousLaw, DiscreteLaw, GammaLaw, Law, WeibullLaw
 
 Scales: TypeAlias = tuple[Real, ...]
@@ -20,7 +20,10 @@ _SERIES_LENGTHS = (40, 80, 160, 320)
 class ScaledSums:
     """Sums over m of X_m factors(S_1) ... factors(S_(m - lag)), with X from `law` and S from `probabilities`."""
 
-    def __init__(self, law: Law, probabilities: Sequence[Real], factors: Sequence[Real], lag: int) -> None:
+    def __init__(
+        self, law: Law, probabilities: Sequence[Real], factors: Sequence[Real], lag: int, meter: Meter
+    ) -> None:
+        self._meter = meter
         self._law, self._probabilities, self._factors, self._lag = law, probabilities, factors, lag
         self._transforms: dict[tuple[Scales, int], list[Real]] = {}
         self._known: dict[tuple[Scales, Real, bool], Real] = {}
@@ -61,6 +64,7 @@ class ScaledSums:
             return 0 if point < 0 else point if shortfall else int(not scales)
         key = (scales, point, shortfall)
         if key not in self._known:
+            self._meter.spend(40)
             self._known[key] = self._convolved(scales, point, shortfall)
         return self._known[key]
 
@@ -102,6 +106,7 @@ class ScaledSums:
     def _transform(self, law: ContinuousLaw, scales: Scales, length: int) -> list[Real]:
         key = (scales, length)
         if key not in self._transforms:
+            self._meter.spend(length**2 // 16)
             if len(scales) > 1:
                 first, last = self._transform(law, scales[:-1], length), self._transform(law, scales[-1:], length)
                 series = [mp.fdot(first[: k + 1], last[k::-1]) for k in range(length)]

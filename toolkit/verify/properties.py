@@ -10,15 +10,15 @@ import sympy
 from costrate.errors import CostrateError
 from costrate.numeric.declarations import Domain
 from costrate.symbolic.derivation import Result
-from costrate.symbolic.kernels import MultinomialSum, laws_in
-from costrate.symbolic.nodes import Times, Total, Use
+from costrate.symbolic.kernels import laws_in
+from costrate.symbolic.nodes import Use
 from costrate.symbolic.statement import Property
 from costrate.symbolic.tree import Expr, occurrences, substitute
 from costrate.verify.bench import Bench, Mismatch, agree
-from costrate.verify.examples import inputs_in
+from costrate.verify.examples import has_terms, inputs_in
 from costrate.verify.hunting import Hunt, hunt
 from costrate.verify.points import Point
-from costrate.verify.reference import CLOSED, KERNEL, QUADRATURE, Formula, Reference, nudged
+from costrate.verify.reference import CLOSED, KERNEL, QUADRATURE, Formula, nudged
 from costrate.verify.report import Check
 from costrate.verify.strategies import Aim, Chooser
 
@@ -27,16 +27,18 @@ Judge = Callable[[str, float, Formula, Point], None]
 # One example in this many is run for a property that needs the partial-sum kernel, or for a slow reference value.
 _KERNEL_SHARE = 5
 _SLOW_SHARE = {CLOSED: 1, QUADRATURE: 15, KERNEL: 10}
+_WORK_OF_AN_EXAMPLE = {CLOSED: 20_000, QUADRATURE: 100_000, KERNEL: 50_000}
 
 
 def property_checks(bench: Bench, examples: int) -> Iterator[Check]:
-    quick = Reference(bench.derivation, quick=True)
     for declared in bench.statement.properties:
-        yield _declared(bench, quick, declared, examples)
+        yield _declared(bench, declared, examples)
     for results in accuracy_groups(bench):
-        found = hunt_accuracy(bench, quick, results, examples, _accurate)
+        found = hunt_accuracy(bench, results, examples, _accurate)
         subject = f"accuracy of {', '.join(result.name for result in results)}"
-        yield _check(bench, subject, found, f"within {quick.closed(results[0].name).grade.tolerance:.0e} of mpmath")
+        yield _check(
+            bench, subject, found, f"within {bench.quick.closed(results[0].name).grade.tolerance:.0e} of mpmath"
+        )
 
 
 def _accurate(name: str, got: float, formula: Formula, values: Point) -> None:
@@ -51,9 +53,9 @@ def accuracy_groups(bench: Bench) -> list[list[Result]]:
     return list(groups.values())
 
 
-def hunt_accuracy(bench: Bench, quick: Reference, results: list[Result], examples: int, judge: Judge) -> Hunt:
+def hunt_accuracy(bench: Bench, results: list[Result], examples: int, judge: Judge) -> Hunt:
     """At each example, `judge(name, value, formula, inputs)` sees each result whose conditions hold."""
-    aim, grade = _aim(bench, results, {}), quick.closed(results[0].name).grade
+    aim, grade = _aim(bench, results, {}), bench.quick.closed(results[0].name).grade
     # Terms of a long sum cost about as much as all the closed forms together.
     share = _SLOW_SHARE[grade] if grade is not CLOSED or not aim.gentle else 3
 
@@ -64,10 +66,11 @@ def hunt_accuracy(bench: Bench, quick: Reference, results: list[Result], example
         return point
 
     def test(point: Point) -> None:
+        bench.meter.allow(_WORK_OF_AN_EXAMPLE[grade])
         errors: list[Exception] = []
         for result in results:
             try:
-                judge(result.name, bench.call(result.name, point), quick.closed(result.name), point)
+                judge(result.name, bench.call(result.name, point), bench.quick.closed(result.name), point)
             except CostrateError as error:
                 errors.append(error)
         if len(errors) == len(results) or (errors and bench.points.allows(_conditions(results), point)):
@@ -84,7 +87,7 @@ def _is_gentle(bench: Bench, results: Sequence[Result]) -> bool:
     """Whether the work of an evaluation grows with the inputs."""
     formulas = [bench.derivation.unfolded(result.value) for result in results]
     slow = any(bench.reference.closed(result.name).grade is not CLOSED for result in results)
-    return slow or any(formula.has(Total, Times, MultinomialSum) for formula in formulas)
+    return slow or any(map(has_terms, formulas))
 
 
 def _aim(bench: Bench, results: Sequence[Result], given: Mapping[str, Domain | float | str], *more: Expr) -> Aim:
@@ -115,20 +118,21 @@ def _with_arguments(bench: Bench, chooser: Chooser, arguments: Sequence[Expr], r
     return point | drawn
 
 
-def _declared(bench: Bench, quick: Reference, declared: Property, examples: int) -> Check:
+def _declared(bench: Bench, declared: Property, examples: int) -> Check:
     uses = list(occurrences(declared.claim, Use))
     results = [bench.derivation[use.result] for use in uses]
     free = declared.claim.free_symbols - set(bench.statement.variables.values())
     arguments = sorted(free, key=lambda symbol: symbol.name)
-    grade = max((quick.closed(result.name).grade for result in results), key=lambda each: each.tolerance)
+    grade = max((bench.quick.closed(result.name).grade for result in results), key=lambda each: each.tolerance)
     stand_ins = {use: sympy.Symbol(f"use {place}") for place, use in enumerate(uses)}
-    formulas = [quick.formula(substitute(side, stand_ins)) for side in declared.claim.args]
+    formulas = [bench.quick.formula(substitute(side, stand_ins)) for side in declared.claim.args]
 
     def sides(point: Point) -> tuple[list[float], float]:
-        values = point | {symbol.name: _used(bench, quick, use, point) for use, symbol in stand_ins.items()}
+        values = point | {symbol.name: _used(bench, use, point) for use, symbol in stand_ins.items()}
         return [float(side.value(values)) for side in formulas], sum(float(side.magnitude(values)) for side in formulas)
 
     def test(point: Point) -> None:
+        bench.meter.allow(_WORK_OF_AN_EXAMPLE[CLOSED])
         (left, right), size = sides(point)
         excess = {sympy.Le: left - right, sympy.Ge: right - left, sympy.Eq: abs(left - right)}[declared.claim.func]
         allowed = grade.tolerance * size + np.finfo(float).tiny
@@ -147,11 +151,11 @@ def _declared(bench: Bench, quick: Reference, declared: Property, examples: int)
     return _check(bench, declared.meaning, found, "held")
 
 
-def _used(bench: Bench, quick: Reference, use: Expr, point: Point) -> float:
+def _used(bench: Bench, use: Expr, point: Point) -> float:
     """The module's value for one use of a named result."""
 
     def number(expression: Expr) -> float:
-        return float(quick.formula(expression).value(point))
+        return float(bench.quick.formula(expression).value(point))
 
     names = {variable: name for name, variable in bench.statement.variables.items()}
     own = zip(bench.derivation[use.result].arguments, use.arguments, strict=True)

@@ -12,7 +12,7 @@ from mpmath import mp
 from costrate.symbolic.derivation import Derivation
 from costrate.symbolic.kernels import AgeIntegral, LawMean, PoissonMean, SumLaw
 from costrate.symbolic.tree import Expr
-from costrate.verify.arithmetic import Real, Unavailable, precise
+from costrate.verify.arithmetic import Meter, Real, TooCostly, Unavailable, precise
 from costrate.verify.binding import Values
 from costrate.verify.evaluation import Evaluator
 
@@ -79,7 +79,9 @@ class Formula:
         for nearby in nudged(values):
             try:
                 change = abs(precise(self.value(nearby)) - wanted)
-            except Unavailable:
+            except Unavailable as reason:
+                if isinstance(reason, TooCostly):
+                    raise
                 continue
             total += 0 if not mp.isfinite(change) or (self.jumps and change > 1e-9 * abs(wanted)) else change
         return total
@@ -88,14 +90,15 @@ class Formula:
 class Reference:
     """Makes formulas of one derivation's expressions. A `quick` one takes moments from special functions."""
 
-    def __init__(self, derivation: Derivation, quick: bool = False) -> None:
+    def __init__(self, derivation: Derivation, quick: bool = False, meter: Meter | None = None) -> None:
+        self._meter = meter
         self.derivation, self._statement, self._quick = derivation, derivation.statement, quick
         self._evaluators: dict[int, Evaluator] = {}
         self._formulas: dict[tuple[Expr, int | None], Formula] = {}
 
     def of_case(self, name: str) -> "Reference":
         """That of a special case, which shares all that is remembered."""
-        other = Reference(self.derivation.special_cases[name], self._quick)
+        other = Reference(self.derivation.special_cases[name], self._quick, self._meter)
         other._evaluators, other._statement = self._evaluators, self._statement
         return other
 
@@ -139,9 +142,8 @@ class Reference:
     def _evaluator(self, digits: int) -> Evaluator:
         if digits not in self._evaluators:
             by_quadrature = not self._quick and digits == CLOSED.digits
-            most_terms = 20_000 if self._quick and digits != QUADRATURE.digits else 200_000
             self._evaluators[digits] = Evaluator(
-                self._statement, digits, by_quadrature=by_quadrature, most_terms=most_terms
+                self._statement, digits, by_quadrature=by_quadrature, meter=self._meter
             )
         return self._evaluators[digits]
 
