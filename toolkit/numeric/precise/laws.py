@@ -12,6 +12,8 @@ from costrate.numeric.distributions import Distribution, MeanOnly
 from costrate.numeric.precise.panels import Antiderivative
 
 _Law = TypeVar("_Law", bound="PreciseLaw")
+# Past this cumulative hazard the survival counts as 0: its exponent alone would take seconds to work out.
+_LARGEST_HAZARD = mpf(2) ** 1100
 
 
 def _guarded(method: Callable[[_Law, Any], Any]) -> Callable[[_Law, Any], Any]:
@@ -85,11 +87,12 @@ class PreciseLaw:
 
     @_guarded
     def cdf(self, t: Any) -> Any:
-        return -mpmath.expm1(-self.cumulative_hazard(t))
+        return -mpmath.expm1(-min(self.cumulative_hazard(t), _LARGEST_HAZARD))
 
     @_guarded
     def survival(self, t: Any) -> Any:
-        return mpmath.exp(-self.cumulative_hazard(t))
+        total = self.cumulative_hazard(t)
+        return mpmath.exp(-total) if total < _LARGEST_HAZARD else 0
 
     @_guarded
     def density(self, t: Any) -> Any:
