@@ -22,7 +22,7 @@ _POINTS = (
 
 
 def varied_inputs(statement):
-    """The examples, moved at random; then each decision at its edge, and each special case that is a set of numbers."""
+    """The examples, moved at random; then decisions at their edges, the special cases, and large whole numbers."""
     rng, points = random.Random(statement.name), []
     for count, ratios, scale in _POINTS:
         point = {name: _moved(parameter, rng, ratios, scale) for name, parameter in statement.parameters.items()}
@@ -32,6 +32,7 @@ def varied_inputs(statement):
         points.append(point)
     changes = [{name: 0.0 if each.kind == "fraction" else math.inf} for name, each in statement.decisions.items()]
     changes += [_numbers_of(case, statement, rng) for case in statement.special_cases.values()]
+    changes.append({name: 12 * each.example for name, each in statement.parameters.items() if each.domain.whole})
     return points + [points[turn] | change for change in changes if change for turn in (0, 2)]
 
 
@@ -99,7 +100,8 @@ def _private_values(point, module):
     functions += [*formulas.margins.values(), *formulas.slopes.values(), *formulas.monotone.values()]
     bounds = sorted(float(each.bound(given)) for each in model.conditions if each.bound)
     allowed = all(each.holds(given) for each in model.conditions)
-    return bounds, [function(given) for function in functions if function and allowed]
+    # Checked inputs keep the integrals that were built for them, so each function gets its own.
+    return bounds, [function(model.check(point)) for function in functions if function and allowed]
 
 
 def outcome(probe, module):
