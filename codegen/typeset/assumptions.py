@@ -40,8 +40,9 @@ def assumptions(pen: Pen) -> Iterator[Block]:
 
 
 def _the(pen: Pen, meaning: str) -> list[Span]:
-    has_article = meaning.lower().startswith(("the ", "a ", "an "))
-    return pen.sentence(meaning if has_article else f"The {meaning}", "")
+    first = meaning.lower().partition(" ")[0]
+    opening = "" if first in ("the", "a", "an") else "The variable for " if first in ("whether", "how") else "The "
+    return pen.sentence(opening + meaning, "")
 
 
 def _family(pen: Pen, family: Family) -> Paragraph:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterator
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 _RELATIONS = {"=", "<", ">", "≤", "≥", "≠", "→", r"\le", r"\ge", r"\ne", r"\to"}
@@ -14,6 +14,7 @@ _BIG_SIGN = re.compile(r"(\\bigg?l)?[(\[]*(\\(sum|prod|int)_|(sum|prod|integral)
 _NEEDS_MORE = re.compile(r"\\(bar|hat|tilde|lvert|Delta)$")
 _STAYS = re.compile(r"\\,|d\w$|[_^]|\\bigg?r|[)\]]")
 _LINE, _BRACKET, _OVERFLOW = 10.0, 26.0, 1000.0
+_SHORT = 8  # words on either side of a gap
 
 
 class _Gap(NamedTuple):
@@ -60,15 +61,21 @@ def _words(formula: str) -> Iterator[str]:
     yield word
 
 
+def _in_short_bracket(depths: list[int], place: int) -> bool:
+    """`depths` counts the brackets that are open after each word."""
+    opens = any(depth < depths[place] for depth in [0, *depths][max(place + 1 - _SHORT, 0) : place + 1])
+    return opens and any(depth < depths[place] for depth in depths[place : place + _SHORT])
+
+
 def _gaps(words: list[str], times: str) -> Iterator[_Gap]:
-    depth = 0
-    for before, word in pairwise(words):
-        depth += len(re.findall(r"[(\[]|\\{", before)) - len(re.findall(r"[)\]]|\\}", before))
-        inside = _BRACKET * depth**2
+    changes = (len(re.findall(r"[(\[]|\\{", word)) - len(re.findall(r"[)\]]|\\}", word)) for word in words)
+    depths = list(accumulate(changes))
+    for place, (before, word) in enumerate(pairwise(words)):
+        inside = _BRACKET * depths[place] ** 2 + 2 * _BRACKET * _in_short_bracket(depths, place)
         if before in _SIGNS or _NEEDS_MORE.search(before) or not word or _STAYS.match(word):
             yield _Gap(math.inf)
         elif word in _SIGNS:
-            yield _Gap(inside + (12 if word in _SLASHES else 0))
+            yield _Gap(inside + (20 if word in _SLASHES else 0))
         elif before.endswith((",", ";")) and not before.endswith("\\,"):
             yield _Gap(inside + 8)
         elif _BIG_SIGN.match(before):

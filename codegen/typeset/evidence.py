@@ -72,7 +72,8 @@ def _rows(pen: Pen, passed: Sequence["Check"]) -> Iterator[list[Text]]:
         words = [subjects[name] for name in names]
         if cases and set(cases) <= set(names):
             words = [*(subjects[name] for name in names if name not in cases), ["each special case"]]
-        yield from ([row, [levels]] for row in (words if levels == "property" else [listed(words, ", ")]))
+        for row in words if levels == "property" else [listed(words, ", ")]:
+            yield [row, [levels]]
 
 
 def _legend(pen: Pen, level: str, passed: Sequence["Check"], details: bool) -> Paragraph | None:

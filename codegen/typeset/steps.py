@@ -35,7 +35,7 @@ class Narrator:
         blocks: list[Block] = [Heading([*pen.sentence(title, ""), *pen.coded(result.name)], 2)]
         blocks += [Paragraph(pen.sentence(each)) for each in remark]
         blocks.append(Items(list(self._items(result)), first))
-        self._told.append(result)
+        self._told += [result] * (result.name in pen.statement.quantities)
         pen.folder.learn(result)
         return blocks
 
