@@ -40,8 +40,9 @@ def rate(
 ) -> cn.Result:
     """Long-run cost per unit of time, written B.
 
-    = (K_m + c_0 I_{exp(-integral(0..T) p(x) r_F(x) dx)}(k, n - k + 1) + c_∞ I_{1-exp(-integral(0..T) p(x) r_F(x)
-    dx)}(n - k + 1, k)) / (integral(0..T) I_{exp(-integral(0..y) p(x) r_F(x) dx)}(k, n - k + 1) dy)
+    = (1 / (integral(0..T) I_{exp(-integral(0..y) p(x) r_F(x) dx)}(k, n - k + 1) dy)) (K_m + c_0
+    I_{exp(-integral(0..T) p(x) r_F(x) dx)}(k, n - k + 1) + c_∞ I_{1-exp(-integral(0..T) p(x) r_F(x) dx)}(n - k +
+    1, k))
 
     k ≤ n must hold, so that the order statistic exists; n is units, k is required.
     """

@@ -302,7 +302,7 @@ def downtime(
 ) -> cn.Result:
     """Mean repair time in a cycle, written T_d.
 
-    = (μ (1 - (1/b)^(N-1)) / (1 - 1/b)) / b
+    = (μ/b) (1 - (1/b)^(N-1)) / (1 - 1/b)
     """
     return _MODEL.evaluate(
         _value_of_downtime,

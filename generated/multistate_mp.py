@@ -485,7 +485,7 @@ def downtime(
 ) -> precise.Mpf:
     """Mean repair time in a cycle, written T_d.
 
-    = (μ (1 - (1/b)^(N-1)) / (1 - 1/b)) / b
+    = (μ/b) (1 - (1/b)^(N-1)) / (1 - 1/b)
     """
     given = precise.inputs(_SIGNATURE, locals(), ("N", "failure_probabilities", "repair_ratios", "repair_time"))
 

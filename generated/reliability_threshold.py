@@ -202,7 +202,7 @@ def mean_life(
 ) -> cn.Result:
     """Mean of the life that ends in the n-th failure.
 
-    = (a^n A^(n-1) (1 - R)^(n-1) integral(0..F^(-1)(1-R)) y dF(y)) / (a - R)^n
+    = (a^n A^(n-1) (1 - R)^(n-1) / (a - R)^n) integral(0..F^(-1)(1-R)) y dF(y)
 
     R < a must hold, so that the mean is finite; a is pm_life_ratio.
     """
@@ -278,8 +278,8 @@ def mean_time_to_failure(
 ) -> cn.Result:
     """Mean time to failure in the n-th repair cycle.
 
-    = R a^n A^(n-1) (1 - R)^(n-1) F^(-1)(1 - R) / (a - R)^n + (a^n A^(n-1) (1 - R)^(n-1) integral(0..F^(-1)(1-R))
-    y dF(y)) / (a - R)^n
+    = R a^n A^(n-1) (1 - R)^(n-1) F^(-1)(1 - R) / (a - R)^n + (a^n A^(n-1) (1 - R)^(n-1) / (a - R)^n)
+    integral(0..F^(-1)(1-R)) y dF(y)
 
     R < a must hold, so that the mean is finite; a is pm_life_ratio.
     """
@@ -304,7 +304,7 @@ def psi_1(
 ) -> cn.Result:
     """Mean working time that ends in maintenance, written Psi_1.
 
-    = (a R F^(-1)(1 - R) (1 - (a A (1 - R) / (a - R))^N) / (1 - a A (1 - R) / (a - R))) / (a - R)
+    = (a R F^(-1)(1 - R) / (a - R)) (1 - (a A (1 - R) / (a - R))^N) / (1 - a A (1 - R) / (a - R))
 
     R < a must hold, so that the mean is finite; a is pm_life_ratio.
     """
@@ -328,8 +328,8 @@ def psi_2(
 ) -> cn.Result:
     """Mean working time that ends in failure, written Psi_2.
 
-    = (a ((1 - (a A (1 - R) / (a - R))^N) / (1 - a A (1 - R) / (a - R))) integral(0..F^(-1)(1-R)) y dF(y)) / (a -
-    R)
+    = (a / (a - R)) ((1 - (a A (1 - R) / (a - R))^N) / (1 - a A (1 - R) / (a - R))) integral(0..F^(-1)(1-R)) y
+    dF(y)
 
     R < a must hold, so that the mean is finite; a is pm_life_ratio.
     """
@@ -353,7 +353,7 @@ def psi_3(
 ) -> cn.Result:
     """Mean repair time in a cycle, written Psi_3.
 
-    = (b u B (1 - R) (1 - (b B (1 - R) / (b - R))^(N-1)) / (1 - b B (1 - R) / (b - R))) / (b - R)
+    = (b u B (1 - R) / (b - R)) (1 - (b B (1 - R) / (b - R))^(N-1)) / (1 - b B (1 - R) / (b - R))
 
     R < b must hold where N ≥ 2, so that the mean is finite; b is pm_repair_ratio.
     """
@@ -391,8 +391,8 @@ def life_cdf(
 ) -> cn.Result:
     """Distribution function of the life ending in failure n.
 
-    = (sum(j_1 + … + j_k = n - 1) choose(n - 1; j_1, …, j_k) (prod(i=1..k) p_i^j_i) sum(v=0..∞) choose(n + v - 1;
-    v) (1 - R)^n R^v F(min(t a^v prod(i=1..k) a_i^j_i, F^(-1)(1 - R)))) / (1 - R)
+    = (1 / (1 - R)) sum(j_1 + … + j_k = n - 1) choose(n - 1; j_1, …, j_k) (prod(i=1..k) p_i^j_i) sum(v=0..∞)
+    choose(n + v - 1; v) (1 - R)^n R^v F(min(t a^v prod(i=1..k) a_i^j_i, F^(-1)(1 - R)))
     """
     return _MODEL.evaluate(
         _value_of_life_cdf,

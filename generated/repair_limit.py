@@ -537,10 +537,10 @@ def _slope_lifetime(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
     r_i = given["reward_rates"]
+    U = given["U"]
     q_i = given["failure_probabilities"]
     b_i = given["repair_ratios"]
     V = given["repair_time"]
-    U = given["U"]
     N = given["N"]
     r = cn.over_states(p_i * r_i / a_i)
     G = given.once("G", lambda: cn.PartialSums(V, q_i, 1 / b_i, lag=0))
@@ -647,10 +647,10 @@ def _value_of_mean_repair_cost(given: cn.Given) -> cn.Number:
 
 def _value_of_uptime(given: cn.Given) -> cn.Number:
     lambda_ = given["lifetime"].mean
+    U = given["U"]
     q_i = given["failure_probabilities"]
     b_i = given["repair_ratios"]
     V = given["repair_time"]
-    U = given["U"]
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
     N = given["N"]
@@ -662,11 +662,11 @@ def _value_of_uptime(given: cn.Given) -> cn.Number:
 
 
 def _value_of_downtime(given: cn.Given) -> cn.Number:
+    N = given["N"]
+    U = given["U"]
     q_i = given["failure_probabilities"]
     b_i = given["repair_ratios"]
     V = given["repair_time"]
-    N = given["N"]
-    U = given["U"]
     G = given.once("G", lambda: cn.PartialSums(V, q_i, 1 / b_i, lag=0))
     return cn.as_number(G.capped_mean(N - 1, U))
 
@@ -676,10 +676,10 @@ def _value_of_reward(given: cn.Given) -> cn.Number:
     r_i = given["reward_rates"]
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
+    U = given["U"]
     q_i = given["failure_probabilities"]
     b_i = given["repair_ratios"]
     V = given["repair_time"]
-    U = given["U"]
     N = given["N"]
     r = cn.over_states(p_i * r_i / a_i)
     G = given.once("G", lambda: cn.PartialSums(V, q_i, 1 / b_i, lag=0))
@@ -724,11 +724,11 @@ def _value_of_repair_time_cdf(given: cn.Given) -> cn.Number:
 
 
 def _value_of_total_repair_time_cdf(given: cn.Given) -> cn.Number:
+    n = given["n"]
+    u = given["u"]
     q_i = given["failure_probabilities"]
     b_i = given["repair_ratios"]
     V = given["repair_time"]
-    n = given["n"]
-    u = given["u"]
     G = given.once("G", lambda: cn.PartialSums(V, q_i, 1 / b_i, lag=0))
     return cn.as_number(G.cdf(n, u))
 

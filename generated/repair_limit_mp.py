@@ -91,12 +91,12 @@ def rate(
     )
 
     def formula() -> precise.Mpf:
+        N = given["N"]
+        U = given["U"]
         q_i = given["failure_probabilities"]
         l = len(given["failure_probabilities"])
         b_i = given["repair_ratios"]
         V = given["repair_time"]
-        N = given["N"]
-        U = given["U"]
         lambda_ = given["lifetime"].mean
         a_i = given["life_ratios"]
         p_i = given["working_probabilities"]
@@ -231,12 +231,12 @@ def cycle_length(
     )
 
     def formula() -> precise.Mpf:
+        N = given["N"]
+        U = given["U"]
         q_i = given["failure_probabilities"]
         l = len(given["failure_probabilities"])
         b_i = given["repair_ratios"]
         V = given["repair_time"]
-        N = given["N"]
-        U = given["U"]
         lambda_ = given["lifetime"].mean
         a_i = given["life_ratios"]
         p_i = given["working_probabilities"]
@@ -497,11 +497,11 @@ def uptime(
         a_i = given["life_ratios"]
         p_i = given["working_probabilities"]
         k = len(given["working_probabilities"])
+        U = given["U"]
         q_i = given["failure_probabilities"]
         l = len(given["failure_probabilities"])
         b_i = given["repair_ratios"]
         V = given["repair_time"]
-        U = given["U"]
         N = given["N"]
         a = 1 / mp.fsum([p_i[i - 1] / a_i[i - 1] for i in range(1, k + 1)])
         G = precise.PrecisePartialSums(
@@ -528,12 +528,12 @@ def downtime(
     given = precise.inputs(_SIGNATURE, locals(), ("U", "N", "failure_probabilities", "repair_ratios", "repair_time"))
 
     def formula() -> precise.Mpf:
+        N = given["N"]
+        U = given["U"]
         q_i = given["failure_probabilities"]
         l = len(given["failure_probabilities"])
         b_i = given["repair_ratios"]
         V = given["repair_time"]
-        N = given["N"]
-        U = given["U"]
         G = precise.PrecisePartialSums(
             V, [q_i[i - 1] for i in range(1, l + 1)], [1 / b_i[i - 1] for i in range(1, l + 1)], lag=0
         )
@@ -581,11 +581,11 @@ def reward(
         a_i = given["life_ratios"]
         p_i = given["working_probabilities"]
         k = len(given["working_probabilities"])
+        U = given["U"]
         q_i = given["failure_probabilities"]
         l = len(given["failure_probabilities"])
         b_i = given["repair_ratios"]
         V = given["repair_time"]
-        U = given["U"]
         N = given["N"]
         r = mp.fsum([p_i[i - 1] * r_i[i - 1] / a_i[i - 1] for i in range(1, k + 1)])
         a = 1 / mp.fsum([p_i[i - 1] / a_i[i - 1] for i in range(1, k + 1)])
@@ -722,12 +722,12 @@ def total_repair_time_cdf(
     )
 
     def formula() -> precise.Mpf:
+        n = given["n"]
+        u = given["u"]
         q_i = given["failure_probabilities"]
         l = len(given["failure_probabilities"])
         b_i = given["repair_ratios"]
         V = given["repair_time"]
-        n = given["n"]
-        u = given["u"]
         G = precise.PrecisePartialSums(
             V, [q_i[i - 1] for i in range(1, l + 1)], [1 / b_i[i - 1] for i in range(1, l + 1)], lag=0
         )

@@ -462,10 +462,10 @@ def _cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     c_i = given["repair_cost_rates"]
     q_i = given["failure_probabilities"]
     mu = given["repair_time"].mean
+    T = given["T"]
     p_i = given["working_probabilities"]
     a_i = given["life_ratios"]
     H = given["lifetime"]
-    T = given["T"]
     N = given["N"]
     R = given["replacement_cost"]
     c_p = given["replacement_cost_rate"]
@@ -492,10 +492,10 @@ def _parts(given: cn.Given) -> dict[str, cn.Number]:
     c_i = given["repair_cost_rates"]
     q_i = given["failure_probabilities"]
     mu = given["repair_time"].mean
+    T = given["T"]
     p_i = given["working_probabilities"]
     a_i = given["life_ratios"]
     H = given["lifetime"]
-    T = given["T"]
     N = given["N"]
     R = given["replacement_cost"]
     c_p = given["replacement_cost_rate"]
@@ -518,11 +518,11 @@ def _margin_N(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     c_i = given["repair_cost_rates"]
     q_i = given["failure_probabilities"]
     mu = given["repair_time"].mean
+    N = given["N"]
+    T = given["T"]
     p_i = given["working_probabilities"]
     a_i = given["life_ratios"]
     H = given["lifetime"]
-    N = given["N"]
-    T = given["T"]
     r_i = given["reward_rates"]
     c = cn.over_states(c_i * q_i / b_i)
     F = given.once("F", lambda: cn.PartialSums(H, p_i, 1 / a_i, lag=1))
@@ -538,10 +538,10 @@ def _slope_repair_time(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     b_i = given["repair_ratios"]
     c_i = given["repair_cost_rates"]
     q_i = given["failure_probabilities"]
+    T = given["T"]
     p_i = given["working_probabilities"]
     a_i = given["life_ratios"]
     H = given["lifetime"]
-    T = given["T"]
     N = given["N"]
     c = cn.over_states(c_i * q_i / b_i)
     F = given.once("F", lambda: cn.PartialSums(H, p_i, 1 / a_i, lag=1))
@@ -647,21 +647,21 @@ def _value_of_mean_repair_cost(given: cn.Given) -> cn.Number:
 
 
 def _value_of_uptime(given: cn.Given) -> cn.Number:
+    N = given["N"]
+    T = given["T"]
     p_i = given["working_probabilities"]
     a_i = given["life_ratios"]
     H = given["lifetime"]
-    N = given["N"]
-    T = given["T"]
     F = given.once("F", lambda: cn.PartialSums(H, p_i, 1 / a_i, lag=1))
     return cn.as_number(F.capped_mean(N, T))
 
 
 def _value_of_downtime(given: cn.Given) -> cn.Number:
     mu = given["repair_time"].mean
+    T = given["T"]
     p_i = given["working_probabilities"]
     a_i = given["life_ratios"]
     H = given["lifetime"]
-    T = given["T"]
     b_i = given["repair_ratios"]
     q_i = given["failure_probabilities"]
     N = given["N"]
@@ -674,10 +674,10 @@ def _value_of_downtime(given: cn.Given) -> cn.Number:
 
 def _value_of_reward(given: cn.Given) -> cn.Number:
     r_i = given["reward_rates"]
+    T = given["T"]
     p_i = given["working_probabilities"]
     a_i = given["life_ratios"]
     H = given["lifetime"]
-    T = given["T"]
     N = given["N"]
     F = given.once("F", lambda: cn.PartialSums(H, p_i, 1 / a_i, lag=1))
     total = cn.finite_sum(lambda n: F.accrued(r_i, n, T), 2, N, given.ndim)
@@ -689,10 +689,10 @@ def _value_of_repair_cost(given: cn.Given) -> cn.Number:
     c_i = given["repair_cost_rates"]
     q_i = given["failure_probabilities"]
     mu = given["repair_time"].mean
+    T = given["T"]
     p_i = given["working_probabilities"]
     a_i = given["life_ratios"]
     H = given["lifetime"]
-    T = given["T"]
     N = given["N"]
     c = cn.over_states(c_i * q_i / b_i)
     F = given.once("F", lambda: cn.PartialSums(H, p_i, 1 / a_i, lag=1))
@@ -725,11 +725,11 @@ def _value_of_repair_time_cdf(given: cn.Given) -> cn.Number:
 
 
 def _value_of_total_life_cdf(given: cn.Given) -> cn.Number:
+    n = given["n"]
+    t = given["t"]
     p_i = given["working_probabilities"]
     a_i = given["life_ratios"]
     H = given["lifetime"]
-    n = given["n"]
-    t = given["t"]
     F = given.once("F", lambda: cn.PartialSums(H, p_i, 1 / a_i, lag=1))
     return cn.as_number(F.cdf(n, t))
 

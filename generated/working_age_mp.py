@@ -94,11 +94,11 @@ def rate(
         b_i = given["repair_ratios"]
         q_i = given["failure_probabilities"]
         l = len(given["failure_probabilities"])
+        T = given["T"]
         p_i = given["working_probabilities"]
         k = len(given["working_probabilities"])
         a_i = given["life_ratios"]
         H = given["lifetime"]
-        T = given["T"]
         N = given["N"]
         tau = given["replacement_time"].mean
         c_i = given["repair_cost_rates"]
@@ -169,11 +169,11 @@ def cycle_cost(
         q_i = given["failure_probabilities"]
         l = len(given["failure_probabilities"])
         mu = given["repair_time"].mean
+        T = given["T"]
         p_i = given["working_probabilities"]
         k = len(given["working_probabilities"])
         a_i = given["life_ratios"]
         H = given["lifetime"]
-        T = given["T"]
         N = given["N"]
         R = given["replacement_cost"]
         c_p = given["replacement_cost_rate"]
@@ -240,11 +240,11 @@ def cycle_length(
         b_i = given["repair_ratios"]
         q_i = given["failure_probabilities"]
         l = len(given["failure_probabilities"])
+        T = given["T"]
         p_i = given["working_probabilities"]
         k = len(given["working_probabilities"])
         a_i = given["life_ratios"]
         H = given["lifetime"]
-        T = given["T"]
         N = given["N"]
         tau = given["replacement_time"].mean
         b = 1 / mp.fsum([q_i[i - 1] / b_i[i - 1] for i in range(1, l + 1)])
@@ -482,12 +482,12 @@ def uptime(
     given = precise.inputs(_SIGNATURE, locals(), ("T", "N", "working_probabilities", "life_ratios", "lifetime"))
 
     def formula() -> precise.Mpf:
+        N = given["N"]
+        T = given["T"]
         p_i = given["working_probabilities"]
         k = len(given["working_probabilities"])
         a_i = given["life_ratios"]
         H = given["lifetime"]
-        N = given["N"]
-        T = given["T"]
         F = precise.PrecisePartialSums(
             H, [p_i[i - 1] for i in range(1, k + 1)], [1 / a_i[i - 1] for i in range(1, k + 1)], lag=1
         )
@@ -532,11 +532,11 @@ def downtime(
         b_i = given["repair_ratios"]
         q_i = given["failure_probabilities"]
         l = len(given["failure_probabilities"])
+        T = given["T"]
         p_i = given["working_probabilities"]
         k = len(given["working_probabilities"])
         a_i = given["life_ratios"]
         H = given["lifetime"]
-        T = given["T"]
         N = given["N"]
         b = 1 / mp.fsum([q_i[i - 1] / b_i[i - 1] for i in range(1, l + 1)])
         F = precise.PrecisePartialSums(
@@ -569,11 +569,11 @@ def reward(
 
     def formula() -> precise.Mpf:
         r_i = given["reward_rates"]
+        T = given["T"]
         p_i = given["working_probabilities"]
         k = len(given["working_probabilities"])
         a_i = given["life_ratios"]
         H = given["lifetime"]
-        T = given["T"]
         N = given["N"]
         F = precise.PrecisePartialSums(
             H, [p_i[i - 1] for i in range(1, k + 1)], [1 / a_i[i - 1] for i in range(1, k + 1)], lag=1
@@ -625,11 +625,11 @@ def repair_cost(
         q_i = given["failure_probabilities"]
         l = len(given["failure_probabilities"])
         mu = given["repair_time"].mean
+        T = given["T"]
         p_i = given["working_probabilities"]
         k = len(given["working_probabilities"])
         a_i = given["life_ratios"]
         H = given["lifetime"]
-        T = given["T"]
         N = given["N"]
         c = mp.fsum([c_i[i - 1] * q_i[i - 1] / b_i[i - 1] for i in range(1, l + 1)])
         b = 1 / mp.fsum([q_i[i - 1] / b_i[i - 1] for i in range(1, l + 1)])
@@ -730,12 +730,12 @@ def total_life_cdf(
     )
 
     def formula() -> precise.Mpf:
+        n = given["n"]
+        t = given["t"]
         p_i = given["working_probabilities"]
         k = len(given["working_probabilities"])
         a_i = given["life_ratios"]
         H = given["lifetime"]
-        n = given["n"]
-        t = given["t"]
         F = precise.PrecisePartialSums(
             H, [p_i[i - 1] for i in range(1, k + 1)], [1 / a_i[i - 1] for i in range(1, k + 1)], lag=1
         )

@@ -4,7 +4,7 @@ import sympy
 
 from costrate.codegen.python.kernels import KernelPrinter
 from costrate.codegen.python.layout import ATOM, PRODUCT, as_tuple, binding, literal
-from costrate.codegen.python.stable import excess, grouped_powers, weight_of
+from costrate.codegen.python.stable import excess, grouped_powers, kinks_of, weight_of
 from costrate.errors import DerivationError
 from costrate.symbolic import kernels as k
 from costrate.symbolic.nodes import Either, Entry, Indicator, Ranged
@@ -196,9 +196,11 @@ class FloatPrinter(KernelPrinter):
         )
 
     def write_LawMean(self, node: Expr) -> str:
-        return self.temporary(
-            node, "mean", lambda: f"cn.law_mean({self.law(node.law)}, {self.over(node, 'outcome')}, {self.block.axes})"
-        )
+        def write() -> str:
+            kinks = as_tuple(map(self.code, kinks_of(node)))
+            return f"cn.law_mean({self.law(node.law)}, {self.over(node, 'outcome')}, {self.block.axes}, {kinks})"
+
+        return self.temporary(node, "mean", write)
 
     def write_binomial(self, node: Expr) -> str:
         return f"cn.binomial({', '.join(map(self.code, node.args))})"

@@ -4,6 +4,7 @@ import sympy
 
 from costrate.codegen.python.kernels import KernelPrinter
 from costrate.codegen.python.layout import ATOM, as_tuple
+from costrate.codegen.python.stable import kinks_of
 from costrate.symbolic.tree import Expr
 
 
@@ -81,7 +82,8 @@ class PrecisePrinter(KernelPrinter):
         return capped if node.scale == 1 else f"{self.operand(node.scale, ATOM)} * {capped}"
 
     def write_LawMean(self, node: Expr) -> str:
-        return f"{self.law(node.law)}.expect({self.over(node, 'outcome')})"
+        kinks = as_tuple(map(self.code, kinks_of(node)))
+        return f"{self.law(node.law)}.expect({self.over(node, 'outcome')}, {kinks})"
 
     def write_AgeIntegral(self, node: Expr) -> str:
         return self.integral(node, lambda key, code: code)

@@ -1,12 +1,14 @@
 """The forms in which formulas are computed, where those differ from the forms in which they are shown."""
 
+from itertools import combinations
+
 import sympy
 
-from costrate.symbolic.kernels import Cdf, StateSum, Survival
+from costrate.symbolic.kernels import Cdf, CountPower, StateSum, Survival
 from costrate.symbolic.nodes import Entry
-from costrate.symbolic.powers import base_and_exponent
+from costrate.symbolic.powers import base_and_exponent, coefficients, is_polynomial
 from costrate.symbolic.scope import Scope
-from costrate.symbolic.tree import Expr, algebra, factors_of
+from costrate.symbolic.tree import Expr, algebra, factors_of, occurrences
 
 
 def weight_of(mean: Expr, scope: Scope) -> Expr | None:
@@ -46,3 +48,15 @@ def grouped_powers(product: Expr, scope: Scope) -> tuple[list[tuple[Expr, Expr]]
         powers.append((sympy.Mul(*(base**sign for base, sign, _ in members)), moving + shift))
         rest *= sympy.Mul(*(base ** (offset - sign * shift) for base, sign, offset in members))
     return powers, rest
+
+
+def kinks_of(mean: Expr) -> list[Expr]:
+    """Where the body of a mean over a law jumps or bends. Quadrature could step over a narrow piece between two."""
+    sides = [node.args for node in occurrences(mean.body, sympy.Rel, sympy.Min, sympy.Max)]
+    kinks = []
+    for gap in (first - second for group in sides for first, second in combinations(group, 2)):
+        visible = gap.free_symbols <= mean.body.free_symbols and not gap.has(CountPower)
+        line = coefficients(gap, mean.index) if visible and is_polynomial(gap, mean.index) else []
+        if len(line) == 2 and line[0] != 0:
+            kinks.append(-line[0] / line[1])
+    return list(dict.fromkeys(kinks))

@@ -38,6 +38,7 @@ class Formulas:
     slopes: by parameter, their derivatives; for a time, in its mean, and only if nothing else of its law is used.
     clocks: by time decision, the distribution parameters that it is compared with.
     closed: whether the work of an evaluation is independent of the size of a count, and needs no quadrature.
+        Formulas that are not closed, and have a time with clocks but no margin, count as costly, and good to 1e-8.
     one_asset: whether the parameters must be those of a single asset; decisions may always be arrays.
     """
 

@@ -1,6 +1,6 @@
 """Small kernels that generated formulas call."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import special
@@ -46,7 +46,7 @@ def beta_density(a: Operand, b: Operand, x: Operand, complement: Operand) -> Flo
     return np.where(a == 0, 0.0, np.exp(np.where(x < 0.5, by_x, by_complement) - special.betaln(a, b)))
 
 
-def law_mean(law: Distribution, f: Callable[[Floats], Operand], axes: int) -> Floats:
+def law_mean(law: Distribution, f: Callable[[Floats], Operand], axes: int, kinks: Sequence[Operand]) -> Floats:
     """The mean of f(X), for one asset. As in `finite_sum`, f gets its values on a new leading axis."""
 
     def along_last_axis(x: Floats) -> Floats:
@@ -54,7 +54,7 @@ def law_mean(law: Distribution, f: Callable[[Floats], Operand], axes: int) -> Fl
         values = np.broadcast_arrays(narrow(f(column)), column)[0]
         return np.moveaxis(values, 0, -1).reshape(values.shape[1:] + x.shape)
 
-    return narrow(law.expect(along_last_axis))
+    return narrow(law.expect(along_last_axis, [np.unique(narrow(kink)) for kink in kinks]))
 
 
 def pointwise(f: Callable[..., Operand], *arguments: Operand) -> Floats:

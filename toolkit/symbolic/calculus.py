@@ -31,8 +31,10 @@ def difference(node: Expr, count: Expr, scope: Scope) -> Expr:
         if not _grows_by_one(node.high - node.low + 1, count, scope):
             raise NoRule
         return node.at(node.high + 1)
-    if isinstance(node, sympy.Pow) and not node.base.has(count) and not (following.exp - node.exp).has(count):
-        return node * (node.base ** (following.exp - node.exp) - 1)
+    if isinstance(node, sympy.Pow) and not node.base.has(count):
+        step = substitute(node.exp, {count: count + 1}) - node.exp
+        if step.is_nonnegative or scope.range(node.base).positive:
+            return node * (node.base**step - 1)
     if isinstance(node, k.SumCappedMean) or not node.has(Total, k.GeometricSum):
         return following - node
     raise NoRule

@@ -109,15 +109,16 @@ class PartialSums:
 
     def _read(self, level: Floats, u: Floats, channels: slice) -> Floats:
         term, levels = self._reach(level, u)
-        if not len(levels):
-            return np.zeros((len(self._factors) + 1, u.size))[channels]
-        nearest = np.minimum(level, len(levels)).astype(np.intp)
-        time = _in_units(u, term)
-        values = levels.read(nearest, time, self._lag, channels) * (term.unit if channels == _AMOUNTS else 1.0)
-        beyond = level > len(levels)
-        if beyond.any():
-            values[:, beyond] *= 0.0 if levels.extinct else self._last_cdf(levels, time[beyond]) > 0
-        return values
+        values = np.zeros((len(self._factors) + 1, u.size))[channels]
+        time, built = _in_units(u, term), level <= len(levels)
+        if built.any():
+            values[:, built] = levels.read(level[built].astype(np.intp), time[built], self._lag, channels)
+        if len(levels) and not built.all() and not levels.extinct:
+            # All later levels equal the last, so a million of them cost one reading for each distinct time.
+            times, which = np.unique(time[~built], return_inverse=True)
+            last = levels.read(np.full(times.size, len(levels)), times, self._lag, channels)
+            values[:, ~built] = (last * (self._last_cdf(levels, times) > 0))[:, which]
+        return values * (term.unit if channels == _AMOUNTS else 1.0)
 
     def _reach(self, level: Floats, u: Floats) -> tuple[Term, Levels]:
         """Build levels until each one asked for is there, or is known from the last."""
@@ -153,9 +154,10 @@ class PartialSums:
         return self._built
 
     def _last_cdf(self, levels: Levels, time: Floats) -> Floats:
-        last: Indices = np.full(time.size, len(levels))
-        values = levels.read(last, time, self._lag, _PROBABILITY, newest=True)[0]
-        return np.where(values < _NEGLIGIBLE, 0.0, values)
+        times, which = np.unique(time, return_inverse=True)
+        last: Indices = np.full(times.size, len(levels))
+        values = levels.read(last, times, self._lag, _PROBABILITY, newest=True)[0]
+        return np.where(values < _NEGLIGIBLE, 0.0, values)[which]
 
     def _settled(self, term: Term, levels: Levels, level: Floats, time: Floats) -> Bools:
         """Where `level` equals the last one built: that is zero, or what is still to be added cannot move it."""
