@@ -15,6 +15,9 @@ from costrate.cli.output import WIDTH, print_json, print_wrapped
 from costrate.codegen.verdicts import verdicts_page
 from costrate.files import write_whole
 
+# A space at which no line is broken.
+_GLUE = "\0"
+
 
 @click.command("audit")
 @click.argument("papers", metavar="[PAPER]...", nargs=-1)
@@ -58,15 +61,14 @@ def _print_report(report: Report) -> None:
     click.echo()
     for verdict in VERDICTS[2:]:
         plain = (each for each in report.findings if each.judgement.verdict == verdict and each not in notable)
-        # A label is never split between two lines.
-        if labels := dict.fromkeys(each.label.replace(" ", "\0") for each in plain):
-            _print_labels(f"  {verdict}:".ljust(12), list(labels))
+        if labels := dict.fromkeys(each.label.replace(" ", _GLUE) for each in plain):
+            _print_glued(", ".join(labels), f"  {verdict}:".ljust(12))
     click.echo()
 
 
-def _print_labels(head: str, labels: list[str]) -> None:
-    wrapper = TextWrapper(WIDTH, head, " " * len(head), break_long_words=False, break_on_hyphens=False)
-    click.echo(wrapper.fill(", ".join(labels)).replace("\0", " "))
+def _print_glued(text: str, head: str) -> None:
+    wrapper = TextWrapper(WIDTH, head, " " * len(head), break_on_hyphens=False)
+    click.echo(wrapper.fill(text).replace(_GLUE, " "))
 
 
 def _print_finding(finding: Finding) -> None:
@@ -81,7 +83,7 @@ def _print_finding(finding: Finding) -> None:
 def _print_judgement(judgement: Judgement, head: str, second: str = "Evidence:") -> None:
     for first, text in ((head, judgement.says), ("", judgement.formula), (second, judgement.evidence)):
         if text:
-            print_wrapped(text, f"    {first:<11}")
+            _print_glued(text.replace(" = ", f"{_GLUE}={_GLUE}"), f"    {first:<11}")
 
 
 def _print_summary(findings: list[Finding]) -> None:

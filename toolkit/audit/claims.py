@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from costrate.symbolic.derivation import Derivation
 from costrate.symbolic.statement import Place
@@ -76,6 +76,12 @@ class Counterexample:
     at: Mapping[str, str]
     left: float
     right: float
+
+
+class Found(NamedTuple):
+    verdict: Verdict
+    evidence: str
+    counterexample: Counterexample | None = None
 
 
 @dataclass(frozen=True)

@@ -19,19 +19,26 @@ import sympy
 from costrate.audit.claims import Criterion
 from costrate.audit.resolving import Resolver, at_start, slope
 from costrate.symbolic.handles import Named
+from costrate.symbolic.scope import Refusal
 from costrate.symbolic.tree import Expr, index_symbol, names_in, substitute, unused_like
 
 
 class Reduction(NamedTuple):
-    """The criterion follows from all of `enough`, and it is false if `needed` is, at inputs that meet `given`."""
+    """The criterion follows from all of `enough`, and it is false if `needed` is, at inputs that meet `given`.
+
+    `lemma` puts the first in words, and `sides` the second.
+    """
 
     enough: tuple[Expr, ...]
     needed: Expr
     given: tuple[Expr, ...]
     lemma: str
+    sides: str
 
 
 def reduction(claim: Criterion, resolver: Resolver) -> Reduction:
+    if any(claim.decision in resolver.expanded(each).free_symbols for each in claim.given):
+        raise Refusal(claim.decision, f"the hypotheses of a criterion must not depend on {claim.decision}")
     return (_of_count if claim.decision.is_integer else _of_time)(claim, resolver)
 
 
@@ -48,9 +55,8 @@ def _of_count(claim: Criterion, resolver: Resolver) -> Reduction:
     enough = sympy.Eq(*signs, evaluate=False), sympy.Ge(at(test, count + 1), test, evaluate=False)
     is_first = test >= 0, sympy.Eq(count, 1) | (at(test, sympy.Max(count - 1, 1)) < 0)
     lemma = "the rate's first difference has the sign of the test, which never decreases"
-    if any(resolver.expanded(each).has(count) for each in claim.given):
-        enough = (sympy.false,)
-    return Reduction(enough, sympy.Ge(at(rate, other), rate, evaluate=False), is_first, lemma)
+    sides = f"The rate at {other} is set against that at the first {count} which passes the test."
+    return Reduction(enough, sympy.Ge(at(rate, other), rate, evaluate=False), is_first, lemma, sides)
 
 
 def _of_time(claim: Criterion, resolver: Resolver) -> Reduction:
@@ -61,6 +67,5 @@ def _of_time(claim: Criterion, resolver: Resolver) -> Reduction:
     cost, span = (at_start(resolver.expanded(each), time) for each in (objective, length))
     enough = marginal, pace >= 0, sympy.Eq(span, 0), cost < 0 if maximise else cost > 0
     lemma = "the test is the ratio of the derivatives of a cycle's two means, and a cycle of no length has a cost"
-    if any(resolver.expanded(each).has(time) for each in claim.given):
-        return Reduction((sympy.false,), marginal, (), lemma)
-    return Reduction(enough, marginal, (), lemma)
+    sides = "The derivative of the objective is set against the test times that of the length."
+    return Reduction(enough, marginal, (), lemma, sides)

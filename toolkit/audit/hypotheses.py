@@ -13,21 +13,25 @@ from costrate.symbolic.statement import Statement
 from costrate.symbolic.tree import Expr, occurrences, upward
 
 
-def over_states(hypothesis: Expr, relation: Expr, statement: Statement) -> dict[Expr, str]:
-    """The indices for all values of which a hypothesis is meant, each with the vector whose states it runs over.
-
-    They are those that index a vector in the hypothesis, and do not occur in the claim.
-    """
-    free = hypothesis.free_symbols - relation.free_symbols - set(statement.variables.values())
-    return {each.indices[0]: each.symbol for each in occurrences(hypothesis, Entry) if each.indices[0] in free}
+def for_all_states(hypothesis: Expr, claim: Expr, statement: Statement) -> Expr:
+    """Mark the indices for all values of which a hypothesis is meant: those of vectors, unless the claim has them."""
+    free = hypothesis.free_symbols - claim.free_symbols - set(statement.variables.values())
+    indices = {each.indices[0] for each in occurrences(hypothesis, Entry)} & free
+    return hypothesis.xreplace({index: sympy.Dummy(index.name, integer=True) for index in indices})
 
 
-def fixed_input(hypothesis: Expr, relation: Expr, statement: Statement) -> tuple[str, Expr] | None:
+def over_states(hypothesis: Expr) -> dict[Expr, str]:
+    """The marked indices, each with the vector whose states it runs over."""
+    marked = {symbol for symbol in hypothesis.free_symbols if symbol.is_Dummy}
+    return {each.indices[0]: each.symbol for each in occurrences(hypothesis, Entry) if each.indices[0] in marked}
+
+
+def fixed_input(hypothesis: Expr, statement: Statement) -> tuple[str, Expr] | None:
     """The name and the value, if the hypothesis gives a value to a number, a size or all entries of a vector."""
     if not isinstance(hypothesis, sympy.Eq):
         return None
     left, value = hypothesis.args
-    indices = over_states(hypothesis, relation, statement)
+    indices = over_states(hypothesis)
     if isinstance(left, Entry) and left.indices[0] in indices and not value.free_symbols & set(indices):
         vector = statement.vector(left.symbol)
         own = any(each.symbol == left.symbol for each in occurrences(value, Entry)) and not isinstance(value, Entry)
@@ -44,7 +48,7 @@ def bounded_vectors(
     """The goal, the other hypotheses and the model, once for each way to use the bounds on all entries of vectors."""
     plain, relative = [], dict[str, list[tuple[Expr, bool, bool]]]()
     for hypothesis in hypotheses:
-        if not (indices := over_states(hypothesis, goal, statement)):
+        if not (indices := over_states(hypothesis)):
             plain.append(hypothesis)
         elif (found := _bound(hypothesis, indices)) is not None:
             symbol, bound, lower, strict = found

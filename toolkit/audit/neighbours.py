@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import sympy
 
-from costrate.audit.normal import atoms_of, normal, on_atoms, with_plain_powers
+from costrate.audit.normal import Power, atoms_of, normal, on_atoms, power, with_plain_powers
 from costrate.symbolic.kernels import BetaDensity, IncompleteBeta
 from costrate.symbolic.nodes import Ranged, Total
 from costrate.symbolic.scope import Scope
@@ -26,10 +26,10 @@ def related(expression: Expr, scope: Scope) -> Expr:
 
 def _peeled(expression: Expr, scope: Scope) -> Expr:
     groups: dict[Expr, list[Expr]] = defaultdict(list)
-    for atom in set(atoms_of(expression)):
+    for atom in {each.exponent if isinstance(each, Power) else each for each in atoms_of(expression)}:
         if isinstance(atom, Ranged) and atom.high != sympy.oo:
             groups[atom.over(atom.low, atom.high.as_coeff_Add()[1])].append(atom)
-    values = {}
+    values: dict[Expr, Expr] = {}
     for group in groups.values():
         least = min(group, key=lambda atom: atom.high.as_coeff_Add()[0])
         for atom in group:
@@ -37,7 +37,13 @@ def _peeled(expression: Expr, scope: Scope) -> Expr:
             if steps.is_Integer and steps <= _MOST_STEPS and scope.facts.implies(least.high):
                 extra = [normal(with_plain_powers(atom.at(least.high + 1 + step)), scope) for step in range(steps)]
                 values[atom] = (sympy.Add if isinstance(atom, Total) else sympy.Mul)(least, *extra)
-    return on_atoms(expression, lambda atom: values.get(atom, atom))
+
+    def change(atom: Expr) -> Expr:
+        if isinstance(atom, Power) and atom.exponent in values:
+            return power(atom.base, values[atom.exponent], scope)
+        return values.get(atom, atom)
+
+    return on_atoms(expression, change)
 
 
 def _betas(expression: Expr, scope: Scope) -> Expr:
@@ -45,7 +51,7 @@ def _betas(expression: Expr, scope: Scope) -> Expr:
     for atom in set(atoms_of(expression)):
         if isinstance(atom, IncompleteBeta | BetaDensity):
             groups[atom.a.as_coeff_Add()[1], atom.b.as_coeff_Add()[1], atom.x].append(atom)
-    values = {}
+    values: dict[Expr, Expr] = {}
     for (a, b, _), group in groups.items():
         a, b = a + min(atom.a - a for atom in group), b + min(atom.b - b for atom in group)
         if scope.facts.implies(a) and scope.facts.implies(b - 1):

@@ -7,8 +7,10 @@ from collections.abc import Callable, Iterator
 
 import sympy
 
+from costrate.audit.quotients import lowest_terms
 from costrate.symbolic import kernels
 from costrate.symbolic.nodes import Entry, Ranged, Total
+from costrate.symbolic.rules.integrals import beta_at_an_end
 from costrate.symbolic.scope import Scope
 from costrate.symbolic.tree import Argument, Binder, Expr, Node, partition, rebuild, substitute, terms_of, upward
 
@@ -46,7 +48,7 @@ def cancelled(expression: Expr) -> Expr:
         return expression
     symbols = sympy.symbols(f"x:{len(atoms)}")
     hidden = on_atoms(expression, dict(zip(atoms, symbols, strict=True)).__getitem__)
-    fraction = sympy.field(symbols, sympy.QQ)[0].from_expr(hidden)
+    fraction = lowest_terms(hidden, symbols)
     return fraction.as_expr().xreplace(dict(zip(symbols, atoms, strict=True)))
 
 
@@ -58,7 +60,8 @@ def normal(node: Expr, scope: Scope) -> Expr:
     if is_arithmetic(node):
         return rebuild(node, lambda arg: normal(arg, scope))
     if isinstance(node, sympy.Pow | sympy.exp):
-        return _power(*(_lowest(part, scope) for part in node.as_base_exp()), scope)
+        base, exponent = node.as_base_exp()
+        return power(_lowest(base, scope), _lowest(exponent, scope), scope)
     if isinstance(node, kernels.Cdf):
         return 1 - normal(kernels.Survival(*node.args), scope)
     if isinstance(node, kernels.StateSum) and isinstance(node.vector, kernels.PerState):
@@ -66,6 +69,8 @@ def normal(node: Expr, scope: Scope) -> Expr:
     if isinstance(node, Binder):
         return _binder(node, scope)
     node = rebuild(node, lambda arg: _lowest(arg, scope))
+    if isinstance(node, kernels.IncompleteBeta) and (elementary := beta_at_an_end.apply(node, scope)) is not None:
+        return normal(sympy.sympify(elementary), scope)
     return _reflected(node, scope) if isinstance(node, kernels.IncompleteBeta | kernels.BetaDensity) else node
 
 
@@ -73,7 +78,7 @@ def _lowest(node: Expr, scope: Scope) -> Expr:
     return cancelled(normal(node, scope)) if isinstance(node, sympy.Expr) else normal(node, scope)
 
 
-def _power(base: Expr, exponent: Expr, scope: Scope) -> Expr:
+def power(base: Expr, exponent: Expr, scope: Scope) -> Expr:
     terms = [term.as_coeff_Mul() for term in terms_of(exponent)]
     whole = all(weight.is_Integer and rest.is_integer for weight, rest in terms)
     if not whole and not (base == sympy.E or scope.range(with_plain_powers(base)).positive):
@@ -86,11 +91,17 @@ def _power(base: Expr, exponent: Expr, scope: Scope) -> Expr:
 
 
 def _reflected(node: Expr, scope: Scope) -> Expr:
-    """Of x and 1 - x, the one with no constant term is the argument."""
-    if node.x.as_coeff_Add()[0] != 1 or not (scope.facts.implies(node.a - 1) and scope.facts.implies(node.b - 1)):
+    """Of x and 1 - x, the shorter is the argument."""
+    rest = cancelled(1 - node.x)
+    mirrors = scope.facts.implies(node.a - 1) and scope.facts.implies(node.b - 1)
+    if not mirrors or min(node.x, rest, key=lambda x: (_size(x), sympy.default_sort_key(x))) == node.x:
         return node
-    mirror = node.func(node.b, node.a, 1 - node.x)
+    mirror = node.func(node.b, node.a, rest)
     return 1 - mirror if isinstance(node, kernels.IncompleteBeta) else mirror
+
+
+def _size(node: Expr) -> int:
+    return 1 + sum(map(_size, node.args))
 
 
 def _depth(node: Expr) -> int:

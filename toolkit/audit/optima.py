@@ -61,6 +61,7 @@ class Optimiser:
 
 def _module_of(derivation: Derivation) -> ModuleType:
     statement = derivation.statement
+    # Of a built-in script's derivations, only the general one has slopes, and only that has a module.
     if statement.scripts and is_built_in(statement.scripts[0]) and derivation.slopes:
         return load_module(statement.name)
     # Looked up by name: the toolkit itself does not depend on the printers.

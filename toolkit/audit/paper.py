@@ -10,6 +10,7 @@ from typing import Any
 import sympy
 
 from costrate.audit.claims import VERDICTS, Claim, Criterion, Declared, Entry, Figures, Formula, Verdict
+from costrate.audit.hypotheses import for_all_states
 from costrate.audit.optima import best_node
 from costrate.scenario.names import suggestion
 from costrate.symbolic.derivation import Derivation
@@ -113,9 +114,11 @@ class Subject:
         parts = sympy.And.make_args(self._logic(relation))
         if not all(isinstance(part, sympy.Rel) and not isinstance(part, sympy.Ne) for part in parts):
             raise TypeError("a formula is Eq(derived, printed), an inequality, or several of these joined by &")
-        given = self._all(given)
-        inputs = None if at is None else self._inputs(at, sympy.Tuple(relation, *given))
-        return Formula(self._derivation, check_text(says), self._logic(relation), given, inputs, self._lemmas(using))
+        hypotheses = self._hypotheses(given, relation)
+        inputs = None if at is None else self._inputs(at, sympy.Tuple(relation, *hypotheses))
+        return Formula(
+            self._derivation, check_text(says), self._logic(relation), hypotheses, inputs, self._lemmas(using)
+        )
 
     def criterion(
         self, says: str, decision: Expr, test: Expr, *, given: Iterable[Expr] = (), using: Iterable[Expr] = ()
@@ -125,7 +128,8 @@ class Subject:
         if str(decision) not in decisions or decisions[str(decision)].kind == "fraction":
             raise TypeError("a criterion is for a decision that is a count or a time")
         test = from_sympy(sympy.sympify(test, strict=True))
-        return Criterion(self._derivation, check_text(says), decision, test, self._all(given), self._lemmas(using))
+        hypotheses = self._hypotheses(given, test)
+        return Criterion(self._derivation, check_text(says), decision, test, hypotheses, self._lemmas(using))
 
     def figures(self, says: str, cells: Mapping[str, tuple[Expr, str]], *, at: Mapping[str, Any]) -> Claim:
         """Printed numbers. Each cell has a name, an expression, and the number as text, so that its digits count."""
@@ -152,6 +156,9 @@ class Subject:
     def _all(self, hypotheses: Iterable[Expr]) -> tuple[Expr, ...]:
         listed = [hypotheses] if isinstance(hypotheses, sympy.Basic) else hypotheses
         return tuple(part for each in listed if each != sympy.true for part in sympy.And.make_args(self._logic(each)))
+
+    def _hypotheses(self, given: Iterable[Expr], claim: Expr) -> tuple[Expr, ...]:
+        return tuple(for_all_states(each, claim, self._derivation.statement) for each in self._all(given))
 
     def _lemmas(self, equations: Iterable[Expr]) -> tuple[Expr, ...]:
         lemmas = self._all(equations)

@@ -27,7 +27,7 @@ MOST_STATES, LARGEST_COUNT = 3, 5
 _NUMBERS = [Fraction(text) for text in ("1", "2", "0.5", "3", "0.8", "1.25", "0.25", "5", "0", "20", "-1", "-0.5")]
 # No sum of the numbers above, or of their quotients, ties with one of these.
 _TIMES = [Fraction(text) for text in ("1.7", "0.7", "3.1", "0.13", "7.3", "19.1")]
-_CHANCES = {1: ["1"], 2: ["0.5 0.5", "0.25 0.75", "0.8 0.2"], 3: ["0.5 0.25 0.25", "0.2 0.3 0.5", "0 0.6 0.4"]}
+_CHANCES = {1: ["1"], 2: ["0.5 0.5", "0.25 0.75", "0.8 0.2", "0 1"], 3: ["0.5 0.25 0.25", "0.2 0.3 0.5", "0 0.6 0.4"]}
 _SHAPES = (1, 2, Fraction(1, 2))
 _DECISION_DOMAINS = {
     "count": Domain(low=1, whole=True),

@@ -4,7 +4,10 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from costrate.audit.quotients import Quotient, lowest_terms
 from costrate.symbolic.tree import Expr
+
+_UNUSED = sympy.Dummy()
 
 
 class Sign(NamedTuple):
@@ -41,16 +44,15 @@ def variable(sign: Sign) -> Expr:
     return sympy.Dummy(**{POSITIVE: {"positive": True}, NONNEGATIVE: {"nonnegative": True}}.get(sign, {"real": True}))
 
 
-def fraction_of(expression: Expr) -> Any:
-    """The expression in lowest terms, as an element of SymPy's fast field of rational functions."""
-    symbols = sorted(expression.free_symbols, key=lambda symbol: symbol.dummy_index) or [sympy.Dummy()]
-    return sympy.field(symbols, sympy.QQ)[0].from_expr(expression)
+def fraction_of(expression: Expr) -> Quotient:
+    symbols = sorted(expression.free_symbols, key=lambda symbol: symbol.dummy_index)
+    return lowest_terms(expression, tuple(symbols) or (_UNUSED,))
 
 
 def sign_of(expression: Expr) -> Sign:
     """The signs that it may have where it is defined."""
     fraction = fraction_of(expression)
-    top, bottom = polynomial_sign(fraction.numer), polynomial_sign(fraction.denom)
+    top, bottom = polynomial_sign(fraction.top), polynomial_sign(fraction.bottom)
     return top.times(bottom._replace(zero=False))
 
 
@@ -69,8 +71,8 @@ def factors_with_powers(expression: Expr) -> dict[Expr, int]:
     """A rational function that is not 0, as a product of powers of primes, of -1 and of irreducible polynomials."""
     fraction, found = fraction_of(expression), dict[Expr, int]()
     constant = sympy.S.One
-    for polynomial, side in ((fraction.numer, 1), (fraction.denom, -1)):
+    for polynomial, side in ((fraction.top, 1), (fraction.bottom, -1)):
         content, factors = polynomial.factor_list()
-        constant *= sympy.QQ.to_sympy(content) ** side
+        constant *= sympy.Integer(content) ** side
         found |= {factor.as_expr(): power * side for factor, power in factors}
     return found | {sympy.Integer(prime): int(power) for prime, power in sympy.factorrat(constant).items()}

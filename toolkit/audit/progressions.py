@@ -81,11 +81,11 @@ class Progressions:
         """Use the known power of a product to express that of one of its factors."""
         for pivot, side in factors.items():
             others = {factor: power for factor, power in factors.items() if factor != pivot}
-            if abs(side) == 1 and (pivot, count) not in self._powers:
-                if all(sign_of(factor).within(NONZERO) for factor in others):
-                    rest = sympy.Mul(*(self._factor_power(factor, count) ** power for factor, power in others.items()))
-                    self._powers[pivot, count] = (value / rest) ** side
-                    return
+            free = abs(side) == 1 and (pivot, count) not in self._powers
+            if free and all(sign_of(factor).within(NONZERO) for factor in others):
+                rest = sympy.Mul(*(self._factor_power(factor, count) ** power for factor, power in others.items()))
+                self._powers[pivot, count] = (value / rest) ** side
+                return
 
     def _power(self, atom: Expr) -> Expr:
         base, count = atom.args

@@ -1,21 +1,22 @@
 """A small prover for symbolic sizes. It gives the methods that it used, or None: never a verdict of false."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 from typing import TypeAlias
 
 import sympy
 
-from costrate.audit.hypotheses import bounded_vectors, fixed_input, over_states
+from costrate.audit.coupling import coupled
+from costrate.audit.hypotheses import bounded_vectors, fixed_input
 from costrate.audit.normal import atoms_of, cancelled
-from costrate.audit.polynomials import POSITIVE, ZERO
+from costrate.audit.polynomials import NONNEGATIVE, POSITIVE, ZERO
 from costrate.audit.resolving import Cases, Resolver, at_start, counts_in, scope_for
 from costrate.audit.signs import has_sign, signed
 from costrate.symbolic.calculus import NoRule, derivative
 from costrate.symbolic.facts import Facts, Undecided
 from costrate.symbolic.kernels import AgeIntegral, GeometricSum
-from costrate.symbolic.nodes import Draw, Either, Expectation, Indicator, Total
+from costrate.symbolic.nodes import Draw, Either, Expectation, Total
 from costrate.symbolic.scope import Refusal, Scope
 from costrate.symbolic.statement import Statement
 from costrate.symbolic.tree import Binder, Expr, canonical, occurrences, rebuild, substitute
@@ -53,35 +54,29 @@ class Prover:
         self._resolver = resolver
 
     def prove(self, relation: Expr, given: Sequence[Expr], using: Sequence[Expr] = ()) -> Proof:
-        statement = self._resolver.derivation.statement
-        # A hypothesis on all states gets indices of its own, which no lemma or part of the claim can share.
-        given = [
-            each.xreplace({index: sympy.Dummy(integer=True) for index in over_states(each, relation, statement)})
-            for each in given
-        ]
-        proofs = [self._parts(lemma, given) for lemma in using]
+        proofs = [self._parts(lemma, list(given)) for lemma in using]
         if None in proofs:
             return None
         for lemma in using:
             relation = _replaced(relation, lemma.lhs, lemma.rhs)
-        return every([*proofs, self._parts(relation, given)])
+        return every([*proofs, self._parts(relation, list(given))])
 
     def _parts(self, relation: Expr, given: list[Expr]) -> Proof:
         statement = self._resolver.derivation.statement
         # Fixing an input can hide a pattern that holds in general.
-        general = [each for each in given if fixed_input(each, relation, statement) is None]
+        general = [each for each in given if fixed_input(each, statement) is None]
         ways = [given] if general == given else [given, general]
         return every(first(self._fixed(part, way, statement) for way in ways) for part in sympy.And.make_args(relation))
 
     def _fixed(self, goal: Expr, given: list[Expr], statement: Statement) -> Proof:
         for hypothesis in given:
-            if (found := fixed_input(hypothesis, goal, statement)) is not None:
+            if (found := fixed_input(hypothesis, statement)) is not None:
                 values = dict([found])
                 others = (statement.with_values(each, values) for each in given if each != hypothesis)
                 return self._fixed(statement.with_values(goal, values), list(others), statement.specialised(values))
         try:
             scope = scope_for(statement, goal, given)
-            if (coupled := _coupled(goal, scope)) is not None and (proof := self._pathwise(coupled, given, scope)):
+            if (pathwise := coupled(goal, scope)) is not None and (proof := self._pathwise(pathwise, given, scope)):
                 return proof | {COUPLING}
             if scope.is_random(goal):
                 return self._pathwise(goal, given, scope)
@@ -136,15 +131,14 @@ class Prover:
             (gap, wanted), over = signed(goal), sympy.S.One
         if wanted == ZERO:
             return self._vanishes(gap, given, scope)
-        ratios = _ratios(gap / over)
-        if has_sign(gap, wanted, given, scope, over):
-            return frozenset({SIGNS})
-        if not 0 < len(ratios) <= _MOST_RATIOS_SPLIT:
-            return None
-        sides = product(*((ratio >= 1, ratio <= 1) for ratio in ratios))
-        return (
-            frozenset({SIGNS, CASES}) if all(has_sign(gap, wanted, [*given, *x], scope, over) for x in sides) else None
-        )
+        # The signs show only once it is known, of each ratio, whether it is above or below 1.
+        ratios = [
+            x for x in _ratios(gap / over) if not any(has_sign(y, NONNEGATIVE, given, scope) for y in (x - 1, 1 - x))
+        ]
+        sides = product(*((ratio >= 1, ratio <= 1) for ratio in ratios[:_MOST_RATIOS_SPLIT]))
+        if all(has_sign(gap, wanted, [*given, *side], scope, over) for side in sides):
+            return frozenset({SIGNS, CASES} if ratios else {SIGNS})
+        return None
 
     def _vanishes(self, gap: Expr, given: list[Expr], scope: Scope) -> Proof:
         if has_sign(gap, ZERO, given, scope):
@@ -210,7 +204,7 @@ def _replaced(node: Expr, old: Expr, new: Expr) -> Expr:
     return node if isinstance(node, Binder) else rebuild(node, lambda arg: _replaced(arg, old, new))
 
 
-def _branchings(goal: Expr) -> Iterable[Expr]:
+def _branchings(goal: Expr) -> Iterator[Expr]:
     return (atom for side in goal.args for atom in atoms_of(side) if isinstance(atom, Either | Cases))
 
 
@@ -232,38 +226,3 @@ def _ratios(expression: Expr) -> list[Expr]:
 def _divides_by(expression: Expr, symbol: Expr) -> bool:
     powers = occurrences(expression, sympy.Pow)
     return any(symbol in each.base.free_symbols and not each.exp.is_nonnegative for each in powers)
-
-
-def _tail(side: Expr, scope: Scope) -> tuple[Expr, Expr, type] | None:
-    """Of P(X > t) and the like: X, t and the comparison."""
-    if not (isinstance(side, Expectation) and isinstance(side.body, Indicator)):
-        return None
-    event = side.body.condition
-    event = event if scope.is_random(event.lhs) else event.reversed
-    if isinstance(event, sympy.Eq | sympy.Ne) or scope.is_random(event.rhs):
-        return None
-    return scope.statement.unfolded(event.lhs), event.rhs, type(event)
-
-
-def _coupled(goal: Expr, scope: Scope) -> Expr | None:
-    """For P(X > t) >= P(Y > t), a comparison X >= Y' that implies it, where Y' has the law of Y."""
-    if not isinstance(goal, sympy.Le | sympy.Ge):
-        return None
-    likelier, rarer = _tail(goal.gts, scope), _tail(goal.lts, scope)
-    if likelier is None or rarer is None or likelier[1:] != rarer[1:]:
-        return None
-    one, other = likelier[0], rarer[0]
-    for draw in _lone_draws(other, scope):
-        for twin in _lone_draws(one, scope):
-            if twin.symbol == draw.symbol:
-                other = substitute(other, {draw: twin})
-    return sympy.Ge(*((one, other) if likelier[2] in (sympy.Gt, sympy.Ge) else (other, one)), evaluate=False)
-
-
-def _lone_draws(time: Expr, scope: Scope) -> list[Expr]:
-    """The drawn times that are the only use of their family. Any other member would serve as well."""
-    draws = list(occurrences(time, Draw))
-    alone = [each for each in draws if sum(other.symbol == each.symbol for other in draws) == 1]
-    plain = [each for each in alone if each in set(atoms_of(time)) and not any(map(scope.is_random, each.indices))]
-    inner = [x for binder in occurrences(time, Binder) for x in occurrences(binder, Draw)]
-    return [x for x in plain if scope.family(x).kind == "time" and scope.are_alike(x.symbol) and x not in inner]

@@ -1,17 +1,17 @@
 """From a claim's named results and expectations to formulas in the model's inputs."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import sympy
 
+from costrate.audit.rules import CLAIM_RULES
 from costrate.symbolic.calculus import NoRule, derivative
 from costrate.symbolic.derivation import Derivation, Requirement, unfold
 from costrate.symbolic.kernels import AgeIntegral, CappedMean, CumulativeHazard
 from costrate.symbolic.nodes import Either, Entry, Expectation, Use
 from costrate.symbolic.refusals import check_finished
 from costrate.symbolic.rewriting import rewrite
-from costrate.symbolic.rules import RULES
 from costrate.symbolic.scope import Refusal, Scope
 from costrate.symbolic.statement import Statement
 from costrate.symbolic.tree import Binder, Expr, Node, names_in, rebuild, substitute, upward
@@ -45,6 +45,13 @@ def at_start(expression: Expr, time: Expr) -> Expr:
     return upward(substitute(expression, {time: 0}), change)
 
 
+def sidewise(logic: Expr, change: Callable[[Expr], Expr]) -> Expr:
+    """Change each side of each comparison, and keep SymPy from deciding it."""
+    if isinstance(logic, sympy.Rel):
+        return type(logic)(*map(change, logic.args), evaluate=False)
+    return rebuild(logic, lambda part: sidewise(part, change))
+
+
 def counts_in(*expressions: Expr) -> list[Expr]:
     return sorted({each for x in expressions for each in x.free_symbols if each.is_integer}, key=str)
 
@@ -75,7 +82,7 @@ class Resolver:
         if scope.statement is self.derivation.statement and expression.has(Expectation):
             known = {name: each for name, each in self.derivation.results.items() if name in scope.statement.quantities}
             scope = replace(scope, results=known, definitions=self.derivation.definitions)
-        value, _, required = rewrite(expression, RULES, scope)
+        value, _, required = rewrite(expression, CLAIM_RULES, scope)
         check_finished(value, scope)
         self._note(required, {})
         return unfold(value, scope.definitions)
@@ -107,8 +114,9 @@ class Resolver:
         limit, unfolded = self.derivation.limit, self.derivation.unfolded
         if limit is None or not limit.cases:
             raise Refusal(use, "the limit of this rate has too many cases")
-        # The cases hold where no term of the cycle's length vanishes.
-        needs = (sympy.Ne(unfolded(term.coefficient), 0) for term in limit.length)
+        # The cases hold where no term of the cycle's length that can grow vanishes.
+        growing = (term for term in limit.length if (term.ratio, term.degree, term.shift) != (1, 0, None))
+        needs = (sympy.Ne(unfolded(term.coefficient), 0) for term in growing)
         self._note([Requirement(each, sympy.true, "") for each in needs], changes)
         return unfolded(Cases(*(sympy.Tuple(*case) for case in limit.cases)))
 

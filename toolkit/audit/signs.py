@@ -70,10 +70,10 @@ def _shows(expression: Expr, wanted: Sign, strictly: bool) -> bool:
         fraction = fraction_of(expression)
     except ZeroDivisionError:
         return False
-    bottom = polynomial_sign(fraction.denom)
+    bottom = polynomial_sign(fraction.bottom)
     if strictly and bottom.zero:
         return False
-    return polynomial_sign(fraction.numer).times(bottom._replace(zero=False)).within(wanted)
+    return polynomial_sign(fraction.top).times(bottom._replace(zero=False)).within(wanted)
 
 
 class _Variables:
@@ -105,7 +105,7 @@ class _Variables:
 
 def _over(span: Range) -> Expr:
     """A new variable for a range. Of its ends only 0 and 1 are used, since the others may have been rounded."""
-    if span.low < 0:
+    if not span.low >= 0:
         return variable(ANY)
     if span.low >= 1:
         return 1 + variable(POSITIVE if span.low > 1 or span.above else NONNEGATIVE)
@@ -138,14 +138,14 @@ def _solutions(facts: list[Signed], values: dict[Expr, Expr]) -> Iterator[dict[E
 def _solved(gap: Expr, sign: Sign) -> list[dict[Expr, Expr]]:
     """The fact, solved for each variable in which it is linear. Solutions that keep the variable's sign come first."""
     fraction = fraction_of(gap)
-    bottom = polynomial_sign(fraction.denom)
+    bottom = polynomial_sign(fraction.bottom)
     if bottom not in (POSITIVE, NEGATIVE):
         return []
-    top, ranked = fraction.numer if bottom == POSITIVE else -fraction.numer, []
+    top, ranked = fraction.top if bottom == POSITIVE else -fraction.top, []
     for symbol, generator in zip(top.ring.symbols, top.ring.gens, strict=True):
         if top.degree(generator) != 1 or (way := polynomial_sign(weight := top.diff(generator))).zero:
             continue
-        bound = sympy.cancel(symbol - top.as_expr() / weight.as_expr())
+        bound = (weight * generator - top).as_expr() / weight.as_expr()
         slack = 0 if sign == ZERO else variable(sign)
         if way == NEGATIVE and symbol.is_positive and sign_of(bound) == POSITIVE:
             value = bound / (1 + slack)

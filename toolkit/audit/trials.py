@@ -64,7 +64,7 @@ class Calculator:
     def __init__(self, statement: Statement) -> None:
         self._statement = statement
         self._exact, self._precise = Evaluator(statement), Evaluator(statement, 20, by_quadrature=False)
-        self._enumerator = Enumerator(statement, most_histories=5000)
+        self._enumerator = Enumerator(statement, most_histories=300)
 
     def value(self, expression: Expr, point: Mapping[str, Any]) -> Value:
         expression = upward(expression, lambda node: node.as_either() if isinstance(node, Cases) else node)

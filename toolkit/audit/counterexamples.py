@@ -9,15 +9,15 @@ import sympy
 
 from costrate.audit.hypotheses import over_states
 from costrate.audit.points import Points, allows, check_inputs, inputs_of
-from costrate.audit.trials import SIMULATED, Calculator, Value, compared
+from costrate.audit.trials import METHODS, SIMULATED, Calculator, Value, compared
 from costrate.symbolic.kernels import AgeIntegral
 from costrate.symbolic.nodes import Entry
 from costrate.symbolic.statement import Statement
 from costrate.symbolic.tree import Expr
 from costrate.verify.arithmetic import Unavailable
 
-_MOST_DRAWS = 3000
-_POINTS, _SLOW_POINTS, _MOST_FAILURES = 40, 3, 20
+_MOST_DRAWS = 1000
+_POINTS, _ENUMERATED_POINTS, _SLOW_POINTS, _MOST_FAILURES = 30, 15, 3, 20
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,10 @@ class Outcome:
     failure: Failure | None = None
     obstacle: str = "no small inputs meet its hypotheses"
 
+    @property
+    def weakest_method(self) -> str:
+        return max(self.methods, key=METHODS.index)
+
 
 class Search:
     """Tries a relation, in which the named results are written out, at points that meet the hypotheses."""
@@ -47,7 +51,7 @@ class Search:
         self, statement: Statement, relation: Expr, given: Sequence[Expr], at: Mapping[str, Any] | None, discrete: bool
     ) -> None:
         self._statement, self._relation, self._at, self._discrete = statement, relation, at, discrete
-        self._given = [(each, over_states(each, relation, statement)) for each in given]
+        self._given = [(each, over_states(each)) for each in given]
         self._calculator = Calculator(statement)
         free = sympy.Tuple(relation, *given).free_symbols - set(statement.variables.values())
         self._symbols = sorted(free - {index for _, indices in self._given for index in indices}, key=str)
@@ -55,6 +59,8 @@ class Search:
 
     def outcome(self) -> Outcome:
         outcome, failures = Outcome(), 0
+        if self._at is not None:
+            outcome.obstacle = "the given inputs do not meet its hypotheses, or the model's conditions"
         for point in self.points():
             try:
                 outcome.failure = self._tried(point, outcome.methods)
@@ -65,7 +71,8 @@ class Search:
                 continue
             outcome.points += 1
             slow = SIMULATED in outcome.methods or self._relation.has(AgeIntegral)
-            if outcome.failure is not None or outcome.points >= (_SLOW_POINTS if slow else _POINTS):
+            enough = _SLOW_POINTS if slow else _ENUMERATED_POINTS if self._discrete else _POINTS
+            if outcome.failure is not None or outcome.points >= enough:
                 break
         return outcome
 
@@ -104,7 +111,7 @@ class Search:
     def _states(self, indices: Mapping[Expr, str], point: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
         sizes = [len(point[self._statement.vector(symbol).name]) for symbol in indices.values()]
         for states in product(*(range(1, size + 1) for size in sizes)):
-            yield {**point, **dict(zip(map(str, indices), states, strict=True))}
+            yield {**point, **dict(zip((index.name for index in indices), states, strict=True))}
 
     def _meets(self, hypothesis: Expr, indices: Mapping[Expr, str], point: Mapping[str, Any]) -> bool:
         return all(self._calculator.holds(hypothesis, each) for each in self._states(indices, point))
