@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from costrate.symbolic.text import LETTERS
+from costrate.symbolic.style import LETTERS
 
 _IN_MATH = {
     **{glyph: "\\" + name for name, glyph in LETTERS.items()},

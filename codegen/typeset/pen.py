@@ -17,7 +17,8 @@ from costrate.symbolic.derivation import Derivation, Requirement, Result
 from costrate.symbolic.kernels import Hazard
 from costrate.symbolic.nodes import Call
 from costrate.symbolic.statement import Statement
-from costrate.symbolic.text import Style, Writer
+from costrate.symbolic.style import Style
+from costrate.symbolic.text import Writer
 from costrate.symbolic.tree import Expr, index_symbol, occurrences, unused_like
 
 LINE = 28.0  # ems that the right side of a display can count on

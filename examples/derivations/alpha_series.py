@@ -1,4 +1,4 @@
-"""The failure_modes system, but the n-th life is a fresh draw divided by a power of n. Its sum has no closed form."""
+"""As in Zhang, Yam and Zuo (2002), but the n-th life is a fresh draw divided by a power of n."""
 
 from costrate.language import Categorical, E, Model, NonNegative, Positive, Product, Sum, indices
 

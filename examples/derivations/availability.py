@@ -1,4 +1,4 @@
-"""The failure_modes system, but the aim is the share of time for which it works."""
+"""As in Zhang, Yam and Zuo (2002), but the aim is the share of time for which it works."""
 
 from costrate.language import Categorical, E, Model, NonNegative, Positive, Product, Sum, indices
 

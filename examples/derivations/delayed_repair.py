@@ -1,4 +1,4 @@
-"""The failure_modes system, but a repair may first have to wait, and the wait costs money."""
+"""As in Zhang, Yam and Zuo (2002), but a repair may first have to wait, and the wait costs money."""
 
 from costrate.language import (  # noqa: I001
     Bernoulli, Categorical, E, Model, NonNegative, Positive, Probability, Product, Sum, indices,

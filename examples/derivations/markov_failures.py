@@ -1,4 +1,4 @@
-"""The failure_modes system, but the type of a failure depends on that of the last one."""
+"""As in Zhang, Yam and Zuo (2002), but the type of a failure depends on that of the last one."""
 
 from costrate.language import E, Markov, Model, NonNegative, Positive, Product, Sum, indices
 

@@ -1,4 +1,4 @@
-"""The failure_modes system, but each repair costs extra in proportion to the square of its duration."""
+"""As in Zhang, Yam and Zuo (2002), but each repair costs extra by the square of its duration."""
 
 from costrate.language import Categorical, E, Model, NonNegative, Positive, Product, Sum, indices
 

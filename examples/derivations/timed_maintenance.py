@@ -1,4 +1,4 @@
-"""The reliability_threshold system, but a maintenance takes time, and each one since the last failure costs more."""
+"""As in Zhang, Xie and Gaudoin, but a maintenance takes time, and each one since the last failure costs more."""
 
 from costrate.language import Categorical, E, Geometric, Indicator, Model, Positive, Product, Sum, indices
 
@@ -20,7 +20,7 @@ lifetime = model.distribution("lifetime", "F", "life of a new system", mean="mu"
                               example={"distribution": "weibull", "shape": 1.5, "scale": 2000})
 repair_time = model.distribution("repair_time", "G", "repair time before wear", mean="u", example=240)
 C_p = model.number("pm_cost", "C_p", "cost of the first maintenance after a failure", example=5000)
-d = model.number("pm_cost_step", "d", "extra cost of each further maintenance", example=2000)
+c_d = model.number("pm_cost_step", "c_d", "extra cost of each further maintenance", example=2000)
 tau = model.number("pm_time", "tau", "duration of a maintenance", example=12)
 c_f = model.number("repair_cost_rate", "c_f", "cost per unit of repair time", example=100)
 C_r = model.number("replacement_cost", "C_r", "cost of a replacement", example=500000)
@@ -55,7 +55,7 @@ psi_1 = model.amount("psi_1", "Psi_1", Sum(Sum(x[n, j], (j, 1, V[n])), (n, 1, N)
                      "mean working time that ends in maintenance")
 psi_2 = model.amount("psi_2", "Psi_2", Sum(X[n], (n, 1, N)), "mean working time that ends in failure")
 psi_3 = model.amount("psi_3", "Psi_3", Sum(Y[n], (n, 1, N - 1)), "mean repair time in a cycle")
-maintenance = Sum(Sum(C_p + d * (j - 1), (j, 1, V[n])), (n, 1, N))
+maintenance = Sum(Sum(C_p + c_d * (j - 1), (j, 1, V[n])), (n, 1, N))
 model.minimise(
     cost={"replacement": C_r, "maintenance": maintenance, "repairs": c_f * psi_3,
           "failures": Sum(c[S[n]], (n, 1, N))},

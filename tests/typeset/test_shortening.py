@@ -10,7 +10,8 @@ from costrate.codegen.typeset.pen import Pen
 from costrate.language import E, Sum, indices
 from costrate.symbolic import kernels
 from costrate.symbolic.nodes import Call, Term
-from costrate.symbolic.text import Style, formula_text
+from costrate.symbolic.style import Style
+from costrate.symbolic.text import formula_text
 from costrate.symbolic.tree import canonical, substitute, upward
 
 

@@ -88,8 +88,9 @@ def _merged(required: list[Requirement]) -> tuple[Requirement, ...]:
 def _cycle_means(statement: Statement) -> list[Quantity]:
     if (goal := statement.objective) is None:
         return []
+    words = goal.name.replace("_", " ")
     return [
-        Quantity(f"cycle_{goal.name}", "", (), Expectation(goal.total), f"mean {goal.name} of a cycle", goal.place),
+        Quantity(f"cycle_{goal.name}", "", (), Expectation(goal.total), f"mean {words} of a cycle", goal.place),
         Quantity("cycle_length", "", (), Expectation(goal.length), "mean length of a cycle", goal.place),
     ]
 
@@ -126,7 +127,7 @@ def _rate(derivation: Derivation) -> Result:
     stated, value = objective.stated / length.stated, objective.value / length.value
     step = Step("renewal reward", _RENEWAL_REWARD, stated, value, (), statement)
     conditions = _merged([*objective.conditions, *length.conditions])
-    meaning = f"long-run {statement.goal.name} per unit of time"
+    meaning = f"long-run {statement.goal.name.replace('_', ' ')} per unit of time"
     return Result("rate", statement.goal.symbol, meaning, (), stated, value, None, (step,), conditions, statement)
 
 

@@ -47,10 +47,10 @@ def limit_of(objective: Expr, length: Expr, count: Expr, scope: Scope) -> Limit 
     above, below = growths(objective, count, scope), growths(length, count, scope)
     if above is None or below is None:
         return None
-    return Limit(count.name, above, below, tuple(_cases(above, below)))
+    return Limit(count.name, above, below, tuple(_cases(above, below, scope)))
 
 
-def _cases(above: tuple[Growth, ...], below: tuple[Growth, ...]) -> list[tuple[Expr, Expr]]:
+def _cases(above: tuple[Growth, ...], below: tuple[Growth, ...], scope: Scope) -> list[tuple[Expr, Expr]]:
     """One case for each set of ratios that can be the largest, with 1 counted among them."""
     terms = (*above, *below)
     ratios = list(dict.fromkeys(term.ratio for term in terms if term.ratio != 1))
@@ -63,12 +63,12 @@ def _cases(above: tuple[Growth, ...], below: tuple[Growth, ...]) -> list[tuple[E
                 conditions = [sympy.Eq(ratio, largest) if ratio in top else ratio < largest for ratio in ratios]
                 condition = sympy.And(*conditions, *([largest > 1] if largest != 1 else []))
                 if condition != sympy.false:
-                    cases.append((condition, _ratio_of_leaders(above, below, top, largest)))
+                    cases.append((condition, _ratio_of_leaders(above, below, top, largest, scope)))
     return cases
 
 
 def _ratio_of_leaders(
-    above: tuple[Growth, ...], below: tuple[Growth, ...], top: tuple[Expr, ...], largest: Expr
+    above: tuple[Growth, ...], below: tuple[Growth, ...], top: tuple[Expr, ...], largest: Expr, scope: Scope
 ) -> Expr:
     def leader(term: Growth) -> tuple[int, Expr]:
         """The term is about weight N^degree largest^N; a degree of -1 marks one that is negligible."""
@@ -83,6 +83,7 @@ def _ratio_of_leaders(
     degree = max(degree for side in sides for degree, _ in side)
     over, under = (sympy.Add(*(weight for each, weight in side if each == degree)) for side in sides)
     if under == 0:
-        return sympy.oo * sympy.sign(over)
+        sign = scope.range(over)
+        return sympy.oo * (1 if sign.low >= 0 else -1 if sign.high <= 0 else sympy.sign(over))
     shorter = algebra(sympy.factor, over / under) if largest != 1 or top else over / under
     return min(over / under, shorter, key=sympy.count_ops)

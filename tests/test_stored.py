@@ -1,0 +1,37 @@
+"""What users stored with a release must open in every later one. Never regenerate or edit `stored/`; add to it."""
+
+import inspect
+import runpy
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+from support.scripts import derived, examples_of, modules_of
+
+import costrate
+
+STORED = Path(__file__).parent / "stored/format_1"
+ANSWERS = {"pump": ({"N": 15}, 2.0318674609866623), "valve": ({"T": 12, "N": 3}, 8.989160997723209)}
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_a_stored_scenario_module_twin_and_script_give_their_answer(name):
+    policy, rate = ANSWERS[name]
+    wanted = pytest.approx(rate, rel=1e-8)
+    assert costrate.solve(STORED / f"{name}.toml", generated=STORED / "generated", at=policy)["rate"] == wanted
+    derivation = derived(STORED / f"derivations/{name}.py")
+    inputs = policy | examples_of(derivation)
+    assert float(runpy.run_path(STORED / f"generated/{name}_mp.py")["rate"](**inputs)) == wanted
+    assert modules_of(derivation)[0].rate(**inputs) == wanted
+
+
+def test_a_stored_module_finds_its_optimum():
+    assert costrate.solve(STORED / "pump.toml", generated=STORED / "generated")["policy"] == {"N": 15}
+
+
+def test_the_runtime_keeps_every_name_and_argument_of_the_format():
+    for line in (STORED / "runtime.txt").read_text().splitlines():
+        package, name, *arguments = line.split()
+        kept = getattr(import_module(package), name)
+        if arguments:
+            assert list(inspect.signature(kept).parameters)[: len(arguments)] == arguments, line
