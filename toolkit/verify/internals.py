@@ -26,9 +26,11 @@ from costrate.verify.report import Check
 def internal_checks(bench: Bench) -> Iterator[Check]:
     points, tally = bench.points, bench.tally("numeric", "parts, margins and slopes")
     first = points.generic(0)
-    for values in (first, points.with_count(first, 1), points.with_count(points.generic(1), 2)):
-        with tally.trial(values):
-            _members(bench, bench.reference, bench.model.formulas, values)
+    near = (first, points.with_count(first, 1), points.with_count(points.generic(1), 2))
+    for values in (*near, *points.far(first, bench.derivation.unfolded(bench.derivation["rate"].value))):
+        if points.allows(bench.derivation["rate"].conditions, values):
+            with tally.trial(values):
+                _members(bench, bench.reference, bench.model.formulas, values)
     yield tally.check("the module's agree with the derived ones in mpmath, to the tolerance of the cycle formulas")
     if points.count and bench.reference.closed("rate").grade is CLOSED:
         yield _limit(bench)
@@ -73,10 +75,9 @@ def _special_case(bench: Bench, case: SpecialCase) -> Iterator[Check]:
     special, tally = bench.reference.of_case(case.name), bench.tally("numeric", f"special case {case.name}")
     point = _at_case(bench, case, bench.points.generic(0))
     path = next((path for path in bench.model.fast_paths if path.name == case.name), None)
-    for values in (
-        point,
-        *([bench.points.with_count(point, 1)] if bench.points.count not in ("", *case.values) else []),
-    ):
+    others = [bench.points.with_count(point, 1)] if bench.points.count else []
+    others += bench.points.far(point, special.derivation.unfolded(special.derivation["rate"].value)) if path else ()
+    for values in (point, *(_at_case(bench, case, each) for each in others)):
         if bench.points.allows(bench.derivation["rate"].conditions, values):
             with tally.trial(values):
                 _same_as_general(bench, special, values)

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
-from itertools import count, cycle, repeat
+from functools import partial
+from itertools import chain, cycle, repeat
 
 import numpy as np
 import sympy
 
+from costrate.errors import AccuracyError, InputError
 from costrate.symbolic.derivation import Result
 from costrate.symbolic.kernels import laws_in
 from costrate.verify.bench import Bench, Mismatch, Tally, agree, spanned
@@ -49,10 +52,14 @@ def trial_points(bench: Bench, result: Result) -> list[Point]:
         points.with_count(second, 6 if grade is CLOSED else 3)
     ]
     found += points.edges(first)
+    formula = bench.derivation.unfolded(result.value)
+    # An endless sum takes hundreds of terms where a fraction is large.
+    found += list(points.far(first, formula))[is_endless(formula) :]
     if grade is CLOSED:
         near_one = (1 + sign * 10.0**-power for sign, power in zip(cycle((1, -1, -1)), cycle((8, 9, 13, 15, 7))))
         found += [points.with_ratios(first, repeat(1.0)), points.with_ratios(points.with_count(first, 9), near_one)]
-    turns = count() if grade is CLOSED else cycle(range(4))
+    # A sum of four terms is slow, and a first member has no ratio in it.
+    turns = chain(range(5), cycle((0, 4, 3))) if grade is CLOSED else chain(range(4), cycle((0, 3)))
     with_arguments = (points.with_arguments(result, point, turn) for point, turn in zip(found, turns, strict=False))
     distinct = {repr(values): values for values in with_arguments}
     return [values for values in distinct.values() if points.allows(result.conditions, values)]
@@ -60,7 +67,7 @@ def trial_points(bench: Bench, result: Result) -> list[Point]:
 
 def _described(bench: Bench, grade: Grade) -> str:
     digits = "15 digits, for nested quadrature" if grade is QUADRATURE else f"{grade.digits} digits"
-    near_one = ", and ratios at and next to 1" * bool(grade is CLOSED and bench.points.ratios)
+    near_one = ", and ratios at, next to and far from 1" * bool(grade is CLOSED and bench.points.ratios)
     return (
         f"within {grade.tolerance:.0e} of its defining form at {digits}; generic inputs, edges of the policy{near_one}"
     )
@@ -137,6 +144,8 @@ def _declarations(bench: Bench) -> Check:
                 raise Mismatch(f"the module declares {theirs}, and the script {ours}")
         if found != replace(stated, parameters=tuple(parameters)):
             raise Mismatch("the module's name, objective or list of inputs is not the script's")
+        if bench.twin is not None and bench.twin._SIGNATURE != found:
+            raise Mismatch("the twin does not declare the same inputs as the module")
     bare = point | {p.name: mean_of(p.name, point[p.name]) for p in parameters if p.kind == "time" and not p.needs_law}
     with tally.trial(bare):
         agree(bench.call("rate", bare), bench.reference.closed("rate"), bare, what="with bare means, the rate")
@@ -147,9 +156,25 @@ def _declarations(bench: Bench) -> Check:
         if result.name in bench.statement.quantities and bench.points.allows(result.conditions, values):
             with tally.trial(values):
                 fewer = {name: value for name, value in values.items() if name in reads}
-                if bench.call(result.name, fewer) != bench.call(result.name, values):
+                fewer = bench.points.with_count(fewer, 1) if bench.points.count in fewer else fewer
+                if bench.call(result.name, fewer) != bench.call(result.name, values | fewer):
                     raise Mismatch(f"{result.name} changes with an input that it does not depend on")
+                _own_domains(bench, result, values)
     return tally.check("inputs, domains and objective are the script's; a mean suffices where no more is needed")
+
+
+def _own_domains(bench: Bench, result: Result, values: Point) -> None:
+    """A quantity's whole arguments start at 1, and its times at 0."""
+    calls = [bench.call, *([partial(bench.call_twin, digits=15)] if bench.twin else [])]
+    least = values | {argument.name: int(argument.is_integer or 0) for argument in result.arguments}
+    for call in calls if result.arguments and bench.points.allows(result.conditions, least) else ():
+        with suppress(AccuracyError):
+            call(result.name, least)
+        for argument in result.arguments:
+            for wrong in (0, 1.5) if argument.is_integer else (-1e-9,):
+                with suppress(InputError):
+                    call(result.name, least | {argument.name: wrong})
+                    raise Mismatch(f"{result.name} takes {argument.name} = {wrong}")
 
 
 def _broadcasting(bench: Bench) -> Check:

@@ -3,16 +3,18 @@
 import math
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import pairwise
+from itertools import count, pairwise
 from random import Random
 from typing import Any, TypeAlias
 
 import numpy as np
+import sympy
 
 from costrate.errors import CostrateError
 from costrate.numeric.declarations import Domain, Parameter
 from costrate.symbolic.derivation import Derivation, Requirement, Result
-from costrate.symbolic.kernels import laws_in
+from costrate.symbolic.kernels import SumLaw, laws_in
+from costrate.symbolic.tree import Expr, occurrences
 from costrate.verify.arithmetic import Unavailable
 from costrate.verify.binding import Values
 from costrate.verify.examples import (
@@ -64,8 +66,8 @@ class Points:
                 continue
         return True
 
-    def with_count(self, point: Point, count: float) -> Point:
-        return {**point, self.count: count} if self.count else point
+    def with_count(self, point: Point, size: float) -> Point:
+        return {**point, self.count: size} if self.count else point
 
     def with_ratios(self, point: Point, ratios: Iterable[float]) -> Point:
         """The point with these values, in turn, for each entry of each ratio."""
@@ -91,6 +93,17 @@ class Points:
         laws = [self._statement.written(law, "time").name for law in sorted(laws_in(formula))]
         times = [name for name in inputs_in(self._statement, formula) if self._kind(name) == "time"]
         return next((mean_of(name, point[name]) for name in (*laws, *times)), 1.0) or 1.0
+
+    def far(self, point: Point, formula: Expr) -> Iterator[Point]:
+        """Ratios near 5 and near 1/4, where stable forms take their other branch.
+
+        Those inside a partial sum stay as they are, since its reference value does not reach so far.
+        """
+        kept = inputs_in(self._statement, sympy.Tuple(*occurrences(formula, SumLaw)))
+        fractions = [d.name for d in self._statement.decisions.values() if d.kind == "fraction"]
+        for ratio, fraction in ((4.5, 0.6875), (0.21875, 0.125)) if set(self.ratios) - set(kept) else ():
+            moved = self.with_ratios(point, (ratio * (1 + step / 32) for step in count()))
+            yield moved | dict.fromkeys(fractions, fraction) | {name: point[name] for name in kept}
 
     def edges(self, point: Point) -> Iterator[Point]:
         """Each time decision at inf, and each fraction at 0."""

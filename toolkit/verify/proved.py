@@ -109,6 +109,7 @@ def regimes(bench: Bench) -> list[Point]:
     base = points.with_count(points.generic(0), math.inf)
     sides = ((0.625, 0.75, 0.6875), (1.0,), (1.375, 1.5, 1.25))
     found = [base, *(points.with_ratios(base, cycle(side[:1])) for side in sides)]
+    found += points.far(base, sympy.S.Zero)
     for _ in range(8 if points.ratios else 0):
         point = dict(base)
         for name in points.ratios:

@@ -18,6 +18,4 @@ B = model.draws("B", Bernoulli(lambda n: q(n)), "whether failure n is repaired")
 xi = model.draws("xi", life, "n-th life before wear")
 alive = model.sequence("I", lambda n: Product(B[i], (i, 1, n - 1)), "whether life n takes place")
 model.quantity("reach", lambda n: E(alive[n]), "chance that life n takes place")
-model.minimise(
-    cost=c + Sum(g(n) * alive[n + 1], (n, 1, N - 1)), length=Sum(alive[n] * xi[n] / a ** (n - 1), (n, 1, N))
-)
+model.minimise(cost=c + Sum(g(n) * alive[n + 1], (n, 1, N - 1)), length=Sum(alive[n] * xi[n] / a ** (n - 1), (n, 1, N)))
