@@ -72,8 +72,8 @@ def rate(
 
     = (c_f Ψ_3 + c̄ N + C_p N R / (1 - R) + C_r) / (Ψ_1 + Ψ_2 + Ψ_3)
 
-    R < b must hold where N ≥ 2, so that the mean is finite; b is pm_repair_ratio.
-    R < a must hold, so that the mean is finite; a is pm_life_ratio.
+    R < b must hold where N ≥ 2, so that the mean of the n-th repair time is finite; b is pm_repair_ratio.
+    R < a must hold, so that the mean working time that ends in maintenance is finite; a is pm_life_ratio.
     """
     return _MODEL.rate(locals())
 
@@ -121,7 +121,7 @@ def cycle_cost(
 
     = c_f Ψ_3 + c̄ N + C_p N R / (1 - R) + C_r
 
-    R < b must hold where N ≥ 2, so that the mean is finite; b is pm_repair_ratio.
+    R < b must hold where N ≥ 2, so that the mean of the n-th repair time is finite; b is pm_repair_ratio.
     """
     return _MODEL.cycle(locals(), 0)
 
@@ -147,8 +147,8 @@ def cycle_length(
 
     = Ψ_1 + Ψ_2 + Ψ_3
 
-    R < a must hold, so that the mean is finite; a is pm_life_ratio.
-    R < b must hold where N ≥ 2, so that the mean is finite; b is pm_repair_ratio.
+    R < a must hold, so that the mean working time that ends in maintenance is finite; a is pm_life_ratio.
+    R < b must hold where N ≥ 2, so that the mean of the n-th repair time is finite; b is pm_repair_ratio.
     """
     return _MODEL.cycle(locals(), 1)
 
@@ -204,7 +204,7 @@ def mean_life(
 
     = (a^n A^(n-1) (1 - R)^(n-1) / (a - R)^n) integral(0..F^(-1)(1-R)) y dF(y)
 
-    R < a must hold, so that the mean is finite; a is pm_life_ratio.
+    R < a must hold, so that the mean of the life that ends in the n-th failure is finite; a is pm_life_ratio.
     """
     return _MODEL.evaluate(
         _value_of_mean_life,
@@ -229,7 +229,7 @@ def mean_repair_time(
 
     = u b^n B^n (1 - R)^n / (b - R)^n
 
-    R < b must hold, so that the mean is finite; b is pm_repair_ratio.
+    R < b must hold, so that the mean of the n-th repair time is finite; b is pm_repair_ratio.
     """
     return _MODEL.evaluate(
         _value_of_mean_repair_time,
@@ -255,7 +255,8 @@ def mean_interval(
 
     = a^(n-j) A^(n-1) R^j (1 - R)^(n-1) F^(-1)(1 - R) / (a - R)^(n-1)
 
-    R < a must hold where n ≥ 2, so that the mean is finite; a is pm_life_ratio.
+    R < a must hold where n ≥ 2, so that the mean working time before the j-th maintenance of the n-th repair
+        cycle is finite; a is pm_life_ratio.
     """
     return _MODEL.evaluate(
         _value_of_mean_interval,
@@ -281,7 +282,7 @@ def mean_time_to_failure(
     = R a^n A^(n-1) (1 - R)^(n-1) F^(-1)(1 - R) / (a - R)^n + (a^n A^(n-1) (1 - R)^(n-1) / (a - R)^n)
     integral(0..F^(-1)(1-R)) y dF(y)
 
-    R < a must hold, so that the mean is finite; a is pm_life_ratio.
+    R < a must hold, so that the mean of the life that ends in the n-th failure is finite; a is pm_life_ratio.
     """
     return _MODEL.evaluate(
         _value_of_mean_time_to_failure,
@@ -306,7 +307,7 @@ def psi_1(
 
     = (a R F^(-1)(1 - R) / (a - R)) (1 - (a A (1 - R) / (a - R))^N) / (1 - a A (1 - R) / (a - R))
 
-    R < a must hold, so that the mean is finite; a is pm_life_ratio.
+    R < a must hold, so that the mean working time that ends in maintenance is finite; a is pm_life_ratio.
     """
     return _MODEL.evaluate(
         _value_of_psi_1,
@@ -331,7 +332,7 @@ def psi_2(
     = (a / (a - R)) ((1 - (a A (1 - R) / (a - R))^N) / (1 - a A (1 - R) / (a - R))) integral(0..F^(-1)(1-R)) y
     dF(y)
 
-    R < a must hold, so that the mean is finite; a is pm_life_ratio.
+    R < a must hold, so that the mean of the life that ends in the n-th failure is finite; a is pm_life_ratio.
     """
     return _MODEL.evaluate(
         _value_of_psi_2,
@@ -355,7 +356,7 @@ def psi_3(
 
     = (b u B (1 - R) / (b - R)) (1 - (b B (1 - R) / (b - R))^(N-1)) / (1 - b B (1 - R) / (b - R))
 
-    R < b must hold where N ≥ 2, so that the mean is finite; b is pm_repair_ratio.
+    R < b must hold where N ≥ 2, so that the mean of the n-th repair time is finite; b is pm_repair_ratio.
     """
     return _MODEL.evaluate(
         _value_of_psi_3,
@@ -728,7 +729,7 @@ def _bound(given: cn.Given) -> cn.Floats:
 
 
 _CONDITION = cn.Condition(
-    message="R < b must hold where N ≥ 2, so that the mean is finite; b is pm_repair_ratio.",
+    message="R < b must hold where N ≥ 2, so that the mean of the n-th repair time is finite; b is pm_repair_ratio.",
     holds=_holds,
     names=("R", "N", "pm_repair_ratio"),
     decision="R",
@@ -748,7 +749,7 @@ def _bound_2(given: cn.Given) -> cn.Floats:
 
 
 _CONDITION_2 = cn.Condition(
-    message="R < a must hold, so that the mean is finite; a is pm_life_ratio.",
+    message="R < a must hold, so that the mean working time that ends in maintenance is finite; a is pm_life_ratio.",
     holds=_holds_2,
     names=("R", "pm_life_ratio"),
     decision="R",
@@ -821,7 +822,7 @@ def _bound_3(given: cn.Given) -> cn.Floats:
 
 
 _CONDITION_3 = cn.Condition(
-    message="R < b must hold, so that the mean is finite; b is pm_repair_ratio.",
+    message="R < b must hold, so that the mean of the n-th repair time is finite; b is pm_repair_ratio.",
     holds=_holds_3,
     names=("R", "pm_repair_ratio"),
     decision="R",
@@ -857,7 +858,7 @@ def _holds_4(given: cn.Given) -> cn.Bools:
 
 
 _CONDITION_4 = cn.Condition(
-    message="R < a must hold where n ≥ 2, so that the mean is finite; a is pm_life_ratio.",
+    message="R < a must hold where n ≥ 2, so that the mean working time before the j-th maintenance of the n-th repair cycle is finite; a is pm_life_ratio.",
     holds=_holds_4,
     names=("n", "R", "pm_life_ratio"),
 )

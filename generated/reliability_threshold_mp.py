@@ -69,8 +69,8 @@ def rate(
 
     = (c_f Ψ_3 + c̄ N + C_p N R / (1 - R) + C_r) / (Ψ_1 + Ψ_2 + Ψ_3)
 
-    R < b must hold where N ≥ 2, so that the mean is finite; b is pm_repair_ratio.
-    R < a must hold, so that the mean is finite; a is pm_life_ratio.
+    R < b must hold where N ≥ 2, so that the mean of the n-th repair time is finite; b is pm_repair_ratio.
+    R < a must hold, so that the mean working time that ends in maintenance is finite; a is pm_life_ratio.
     """
     given = precise.inputs(
         _SIGNATURE,
@@ -109,9 +109,12 @@ def rate(
         C_p = given["pm_cost"]
         precise.require(
             (N < 2) or (R < b),
-            "R < b must hold where N ≥ 2, so that the mean is finite; b is pm_repair_ratio.",
+            "R < b must hold where N ≥ 2, so that the mean of the n-th repair time is finite; b is pm_repair_ratio.",
         )
-        precise.require(R < a, "R < a must hold, so that the mean is finite; a is pm_life_ratio.")
+        precise.require(
+            R < a,
+            "R < a must hold, so that the mean working time that ends in maintenance is finite; a is pm_life_ratio.",
+        )
         A = mp.fsum([p_i[i - 1] / a_i[i - 1] for i in range(1, k + 1)])
         quantile = F.upper_quantile(R)
         Psi_1 = precise.times(R * a * precise.geometric_sum(A * a * (1 - R) / (a - R), N) / (a - R), quantile)
@@ -146,7 +149,7 @@ def cycle_cost(
 
     = c_f Ψ_3 + c̄ N + C_p N R / (1 - R) + C_r
 
-    R < b must hold where N ≥ 2, so that the mean is finite; b is pm_repair_ratio.
+    R < b must hold where N ≥ 2, so that the mean of the n-th repair time is finite; b is pm_repair_ratio.
     """
     given = precise.inputs(
         _SIGNATURE,
@@ -182,7 +185,7 @@ def cycle_cost(
         C_p = given["pm_cost"]
         precise.require(
             (N < 2) or (R < b),
-            "R < b must hold where N ≥ 2, so that the mean is finite; b is pm_repair_ratio.",
+            "R < b must hold where N ≥ 2, so that the mean of the n-th repair time is finite; b is pm_repair_ratio.",
         )
         cbar = mp.fsum([c_i[i - 1] * p_i[i - 1] for i in range(1, k + 1)])
         B = mp.fsum([p_i[i - 1] / b_i[i - 1] for i in range(1, k + 1)])
@@ -213,8 +216,8 @@ def cycle_length(
 
     = Ψ_1 + Ψ_2 + Ψ_3
 
-    R < a must hold, so that the mean is finite; a is pm_life_ratio.
-    R < b must hold where N ≥ 2, so that the mean is finite; b is pm_repair_ratio.
+    R < a must hold, so that the mean working time that ends in maintenance is finite; a is pm_life_ratio.
+    R < b must hold where N ≥ 2, so that the mean of the n-th repair time is finite; b is pm_repair_ratio.
     """
     given = precise.inputs(
         _SIGNATURE,
@@ -247,10 +250,13 @@ def cycle_length(
         F = given["lifetime"]
         b_i = given["repair_ratios"]
         u = given["repair_time"].mean
-        precise.require(R < a, "R < a must hold, so that the mean is finite; a is pm_life_ratio.")
+        precise.require(
+            R < a,
+            "R < a must hold, so that the mean working time that ends in maintenance is finite; a is pm_life_ratio.",
+        )
         precise.require(
             (N < 2) or (R < b),
-            "R < b must hold where N ≥ 2, so that the mean is finite; b is pm_repair_ratio.",
+            "R < b must hold where N ≥ 2, so that the mean of the n-th repair time is finite; b is pm_repair_ratio.",
         )
         A = mp.fsum([p_i[i - 1] / a_i[i - 1] for i in range(1, k + 1)])
         quantile = F.upper_quantile(R)
@@ -340,7 +346,7 @@ def mean_life(
 
     = (a^n A^(n-1) (1 - R)^(n-1) / (a - R)^n) integral(0..F^(-1)(1-R)) y dF(y)
 
-    R < a must hold, so that the mean is finite; a is pm_life_ratio.
+    R < a must hold, so that the mean of the life that ends in the n-th failure is finite; a is pm_life_ratio.
     """
     given = precise.inputs(
         _SIGNATURE,
@@ -357,7 +363,10 @@ def mean_life(
         k = len(given["failure_probabilities"])
         n = given["n"]
         F = given["lifetime"]
-        precise.require(R < a, "R < a must hold, so that the mean is finite; a is pm_life_ratio.")
+        precise.require(
+            R < a,
+            "R < a must hold, so that the mean of the life that ends in the n-th failure is finite; a is pm_life_ratio.",
+        )
         A = mp.fsum([p_i[i - 1] / a_i[i - 1] for i in range(1, k + 1)])
         quantile = F.upper_quantile(R)
         partial_moment = F.partial_moment(quantile)
@@ -380,7 +389,7 @@ def mean_repair_time(
 
     = u b^n B^n (1 - R)^n / (b - R)^n
 
-    R < b must hold, so that the mean is finite; b is pm_repair_ratio.
+    R < b must hold, so that the mean of the n-th repair time is finite; b is pm_repair_ratio.
     """
     given = precise.inputs(
         _SIGNATURE,
@@ -397,7 +406,10 @@ def mean_repair_time(
         k = len(given["failure_probabilities"])
         n = given["n"]
         u = given["repair_time"].mean
-        precise.require(R < b, "R < b must hold, so that the mean is finite; b is pm_repair_ratio.")
+        precise.require(
+            R < b,
+            "R < b must hold, so that the mean of the n-th repair time is finite; b is pm_repair_ratio.",
+        )
         B = mp.fsum([p_i[i - 1] / b_i[i - 1] for i in range(1, k + 1)])
         return B ** n * b ** n * u * (1 - R) ** n * (b - R) ** (-n)
 
@@ -419,7 +431,8 @@ def mean_interval(
 
     = a^(n-j) A^(n-1) R^j (1 - R)^(n-1) F^(-1)(1 - R) / (a - R)^(n-1)
 
-    R < a must hold where n ≥ 2, so that the mean is finite; a is pm_life_ratio.
+    R < a must hold where n ≥ 2, so that the mean working time before the j-th maintenance of the n-th repair
+        cycle is finite; a is pm_life_ratio.
     """
     given = precise.inputs(
         _SIGNATURE,
@@ -439,7 +452,7 @@ def mean_interval(
         F = given["lifetime"]
         precise.require(
             (R < a) or (n < 2),
-            "R < a must hold where n ≥ 2, so that the mean is finite; a is pm_life_ratio.",
+            "R < a must hold where n ≥ 2, so that the mean working time before the j-th maintenance of the n-th repair cycle is finite; a is pm_life_ratio.",
         )
         A = mp.fsum([p_i[i - 1] / a_i[i - 1] for i in range(1, k + 1)])
         quantile = F.upper_quantile(R)
@@ -463,7 +476,7 @@ def mean_time_to_failure(
     = R a^n A^(n-1) (1 - R)^(n-1) F^(-1)(1 - R) / (a - R)^n + (a^n A^(n-1) (1 - R)^(n-1) / (a - R)^n)
     integral(0..F^(-1)(1-R)) y dF(y)
 
-    R < a must hold, so that the mean is finite; a is pm_life_ratio.
+    R < a must hold, so that the mean of the life that ends in the n-th failure is finite; a is pm_life_ratio.
     """
     given = precise.inputs(
         _SIGNATURE,
@@ -480,7 +493,10 @@ def mean_time_to_failure(
         k = len(given["failure_probabilities"])
         n = given["n"]
         F = given["lifetime"]
-        precise.require(R < a, "R < a must hold, so that the mean is finite; a is pm_life_ratio.")
+        precise.require(
+            R < a,
+            "R < a must hold, so that the mean of the life that ends in the n-th failure is finite; a is pm_life_ratio.",
+        )
         A = mp.fsum([p_i[i - 1] / a_i[i - 1] for i in range(1, k + 1)])
         quantile = F.upper_quantile(R)
         partial_moment = F.partial_moment(quantile)
@@ -506,7 +522,7 @@ def psi_1(
 
     = (a R F^(-1)(1 - R) / (a - R)) (1 - (a A (1 - R) / (a - R))^N) / (1 - a A (1 - R) / (a - R))
 
-    R < a must hold, so that the mean is finite; a is pm_life_ratio.
+    R < a must hold, so that the mean working time that ends in maintenance is finite; a is pm_life_ratio.
     """
     given = precise.inputs(
         _SIGNATURE,
@@ -522,7 +538,10 @@ def psi_1(
         k = len(given["failure_probabilities"])
         N = given["N"]
         F = given["lifetime"]
-        precise.require(R < a, "R < a must hold, so that the mean is finite; a is pm_life_ratio.")
+        precise.require(
+            R < a,
+            "R < a must hold, so that the mean working time that ends in maintenance is finite; a is pm_life_ratio.",
+        )
         A = mp.fsum([p_i[i - 1] / a_i[i - 1] for i in range(1, k + 1)])
         quantile = F.upper_quantile(R)
         return precise.times(R * a * precise.geometric_sum(A * a * (1 - R) / (a - R), N) / (a - R), quantile)
@@ -545,7 +564,7 @@ def psi_2(
     = (a / (a - R)) ((1 - (a A (1 - R) / (a - R))^N) / (1 - a A (1 - R) / (a - R))) integral(0..F^(-1)(1-R)) y
     dF(y)
 
-    R < a must hold, so that the mean is finite; a is pm_life_ratio.
+    R < a must hold, so that the mean of the life that ends in the n-th failure is finite; a is pm_life_ratio.
     """
     given = precise.inputs(
         _SIGNATURE,
@@ -561,7 +580,10 @@ def psi_2(
         k = len(given["failure_probabilities"])
         N = given["N"]
         F = given["lifetime"]
-        precise.require(R < a, "R < a must hold, so that the mean is finite; a is pm_life_ratio.")
+        precise.require(
+            R < a,
+            "R < a must hold, so that the mean of the life that ends in the n-th failure is finite; a is pm_life_ratio.",
+        )
         A = mp.fsum([p_i[i - 1] / a_i[i - 1] for i in range(1, k + 1)])
         quantile = F.upper_quantile(R)
         partial_moment = F.partial_moment(quantile)
@@ -584,7 +606,7 @@ def psi_3(
 
     = (b u B (1 - R) / (b - R)) (1 - (b B (1 - R) / (b - R))^(N-1)) / (1 - b B (1 - R) / (b - R))
 
-    R < b must hold where N ≥ 2, so that the mean is finite; b is pm_repair_ratio.
+    R < b must hold where N ≥ 2, so that the mean of the n-th repair time is finite; b is pm_repair_ratio.
     """
     given = precise.inputs(
         _SIGNATURE,
@@ -602,7 +624,7 @@ def psi_3(
         u = given["repair_time"].mean
         precise.require(
             (N < 2) or (R < b),
-            "R < b must hold where N ≥ 2, so that the mean is finite; b is pm_repair_ratio.",
+            "R < b must hold where N ≥ 2, so that the mean of the n-th repair time is finite; b is pm_repair_ratio.",
         )
         B = mp.fsum([p_i[i - 1] / b_i[i - 1] for i in range(1, k + 1)])
         return B * b * u * (1 - R) * precise.geometric_sum(B * b * (1 - R) / (b - R), N - 1) / (b - R)

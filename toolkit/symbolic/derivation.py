@@ -7,6 +7,9 @@ from importlib import import_module
 from costrate.symbolic.statement import Statement
 from costrate.symbolic.tree import Expr, substitute
 
+# A rule's reason for a condition; the engine adds which mean it is.
+FINITE_MEAN = "the mean is finite"
+
 
 def _typeset(what: object) -> str:
     # Looked up by name: the toolkit itself does not depend on the printers.

@@ -7,7 +7,7 @@ import sympy
 
 from costrate.symbolic.calculus import NoRule, derivative
 from costrate.symbolic.deadline import deadline
-from costrate.symbolic.derivation import Derivation, Requirement, Result, Step, unfold
+from costrate.symbolic.derivation import FINITE_MEAN, Derivation, Requirement, Result, Step, unfold
 from costrate.symbolic.growth import limit_of
 from costrate.symbolic.kernels import laws_in
 from costrate.symbolic.loading import ModelLike, load_model
@@ -65,6 +65,9 @@ class _Deriver:
             check_finished(value, scope)
         except Refusal as refusal:
             raise refused(refusal, asked.place) from None
+        if asked.meaning.startswith("mean "):
+            finite = f"the {asked.meaning.partition(',')[0]} is finite"
+            required = [replace(each, reason=finite) if each.reason == FINITE_MEAN else each for each in required]
         words = asked.name, asked.symbol, asked.meaning
         return Result(
             *words, asked.arguments, asked.value, value, None, tuple(steps), _merged(required), scope.statement

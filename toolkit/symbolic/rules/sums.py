@@ -2,6 +2,7 @@
 
 import sympy
 
+from costrate.symbolic.derivation import FINITE_MEAN
 from costrate.symbolic.kernels import GeometricSum, Moment, PartialMoment
 from costrate.symbolic.nodes import Call, Indicator, Times, Total
 from costrate.symbolic.powers import base_and_exponent, coefficients, is_polynomial, progression
@@ -63,7 +64,7 @@ def plain_sum(node: Expr, scope: Scope) -> Expr:
     if scope.is_random(node) or node.has(sympy.binomial):
         return None
     varying, fixed = partition(node.body, lambda part: node.index in part.free_symbols)
-    if not _can_stand_outside(fixed, node, scope):
+    if varying == 1 or not _can_stand_outside(fixed, node, scope):
         return None
     for factor in factors_of(varying):
         if isinstance(factor, sympy.Add) and not is_polynomial(factor, node.index):
@@ -111,7 +112,7 @@ def geometric_series(node: Expr, scope: Scope) -> Expr:
     top, bottom = sympy.fraction(ratio)
     if not scope.range(bottom).positive:
         top, bottom = ratio, sympy.S.One
-    scope.require(top < bottom, "the mean is finite")
+    scope.require(top < bottom, FINITE_MEAN)
     x = sympy.Dummy()
     total, series = sympy.S.Zero, 1 / (1 - x)
     for degree, weight in enumerate(weights):
