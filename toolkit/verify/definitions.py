@@ -9,8 +9,8 @@ from mpmath import mp
 from costrate.verify.arithmetic import Arithmetic, Meter, Real, Unavailable, precise
 
 _MOST_TERMS = 20_000
-# An endless sum whose terms are all zero this far is taken to be zero.
-_ZERO_RUN = 64
+# An endless sum is taken to be zero if its terms are zero this far, and at each doubling of that up to the last.
+_ZERO_RUN, _LAST_PROBE = 64, 8192
 
 
 class Divergent(Unavailable):
@@ -32,13 +32,16 @@ def indices(low: Real, high: Real) -> range:
 def endless_sum(term: Callable[[int], Real], low: int, arithmetic: Arithmetic) -> Real:
     """Term by term, until a run of terms adds nothing."""
     total = mass = checkpoint = 0
-    quiet = 0
+    quiet, zero_run = 0, _ZERO_RUN
     for done, index in enumerate(count(low), 1):
         value = term(index)
         total, size = total + value, abs(value)
         mass += size
         quiet = quiet + 1 if size <= mass * arithmetic.negligible else 0
-        if quiet >= (3 if value else 12 if mass else _ZERO_RUN):
+        if not mass and done == _ZERO_RUN and not arithmetic.exact:
+            probes = (_ZERO_RUN << shift for shift in range(1, (_LAST_PROBE // _ZERO_RUN).bit_length()))
+            zero_run = next((probe + 1 for probe in probes if term(low + probe)), zero_run)
+        if quiet >= (3 if value else 12 if mass else zero_run):
             break
         if done % 256 == 0:
             if size > 4 * checkpoint > 0:

@@ -26,7 +26,7 @@ from costrate.verify.report import Check
 def internal_checks(bench: Bench) -> Iterator[Check]:
     points, tally = bench.points, bench.tally("numeric", "parts, margins and slopes")
     first = points.generic(0)
-    near = (first, points.with_count(first, 1), points.with_count(points.generic(1), 2))
+    near = (first, points.with_count(first, 1), points.with_count(points.generic(1), 2), *points.crowded(first))
     for values in (*near, *points.far(first, bench.derivation.unfolded(bench.derivation["rate"].value))):
         if points.allows(bench.derivation["rate"].conditions, values):
             with tally.trial(values):
@@ -39,10 +39,12 @@ def internal_checks(bench: Bench) -> Iterator[Check]:
 
 
 def _members(bench: Bench, reference: Reference, formulas: Formulas, values: Point) -> None:
-    derivation, given = reference.derivation, bench.given(values)
+    """Each function gets inputs of its own, or it would take its integrals from the cache of the one before."""
+    derivation = reference.derivation
 
     def pair(what: str, function: Callable[[Any], Any], expressions: tuple[Expr, Expr]) -> None:
-        for side, number, expression in zip(("objective", "length"), function(given), expressions, strict=True):
+        numbers = function(bench.given(values))
+        for side, number, expression in zip(("objective", "length"), numbers, expressions, strict=True):
             agree(scalar(number), reference.formula(expression), values, what=f"the {side}'s {what}")
 
     with np.errstate(all="ignore"):
@@ -52,7 +54,7 @@ def _members(bench: Bench, reference: Reference, formulas: Formulas, values: Poi
         for name, function in formulas.slopes.items():
             pair(f"slope in {name}", function, derivation.slopes[name])
         if formulas.parts is not None:
-            parts = formulas.parts(given)
+            parts = formulas.parts(bench.given(values))
             if list(parts) != list(derivation.parts):
                 raise Mismatch(f"its parts are {', '.join(parts)}, not {', '.join(derivation.parts)}")
             for name, number in parts.items():
@@ -77,6 +79,7 @@ def _special_case(bench: Bench, case: SpecialCase) -> Iterator[Check]:
     path = next((path for path in bench.model.fast_paths if path.name == case.name), None)
     others = [bench.points.with_count(point, 1)] if bench.points.count else []
     others += bench.points.far(point, special.derivation.unfolded(special.derivation["rate"].value)) if path else ()
+    others += bench.points.crowded(point) if path else ()
     for values in (point, *(_at_case(bench, case, each) for each in others)):
         if bench.points.allows(bench.derivation["rate"].conditions, values):
             with tally.trial(values):

@@ -58,8 +58,9 @@ def trial_points(bench: Bench, result: Result) -> list[Point]:
     if grade is CLOSED:
         near_one = (1 + sign * 10.0**-power for sign, power in zip(cycle((1, -1, -1)), cycle((8, 9, 13, 15, 7))))
         found += [points.with_ratios(first, repeat(1.0)), points.with_ratios(points.with_count(first, 9), near_one)]
+    found += points.crowded(first)
     # A sum of four terms is slow, and a first member has no ratio in it.
-    turns = chain(range(5), cycle((0, 4, 3))) if grade is CLOSED else chain(range(4), cycle((0, 3)))
+    turns = chain(range(5), cycle((0, 4, 3))) if grade is CLOSED else chain(range(4), cycle((0, 1, 3)))
     with_arguments = (points.with_arguments(result, point, turn) for point, turn in zip(found, turns, strict=False))
     distinct = {repr(values): values for values in with_arguments}
     return [values for values in distinct.values() if points.allows(result.conditions, values)]
@@ -74,11 +75,10 @@ def _described(bench: Bench, grade: Grade) -> str:
 
 
 def _reference(bench: Bench, result: Result, values: Values) -> Formula:
-    """At an infinite time a defining integral may come to inf - inf, where the closed form does not."""
+    """A defining integral may come to inf - inf at an infinite time, and is slow for many units."""
     formula = bench.reference.defining(result.name)
-    return (
-        bench.reference.closed(result.name) if formula.grade is QUADRATURE and math.inf in values.values() else formula
-    )
+    extreme = any(x == math.inf or (isinstance(x, int) and x >= 12) for x in values.values())
+    return bench.reference.closed(result.name) if formula.grade is QUADRATURE and extreme else formula
 
 
 def _function(bench: Bench, result: Result) -> Tally:
@@ -168,8 +168,10 @@ def _own_domains(bench: Bench, result: Result, values: Point) -> None:
     calls = [bench.call, *([partial(bench.call_twin, digits=15)] if bench.twin else [])]
     least = values | {argument.name: int(argument.is_integer or 0) for argument in result.arguments}
     for call in calls if result.arguments and bench.points.allows(result.conditions, least) else ():
-        with suppress(AccuracyError):
-            call(result.name, least)
+        # At time 0 an endless sum has only zeros, which a twin is slow to give up on.
+        if call == bench.call or not is_endless(bench.derivation.unfolded(result.value)):
+            with suppress(AccuracyError):
+                call(result.name, least)
         for argument in result.arguments:
             for wrong in (0, 1.5) if argument.is_integer else (-1e-9,):
                 with suppress(InputError):

@@ -105,6 +105,14 @@ class Points:
             moved = self.with_ratios(point, (ratio * (1 + step / 32) for step in count()))
             yield moved | dict.fromkeys(fractions, fraction) | {name: point[name] for name in kept}
 
+    def crowded(self, point: Point) -> Iterator[Point]:
+        """Whole parameters twelve times as large, where kernels change method, with early and late time limits."""
+        numbers = [p for p in self._statement.parameters.values() if p.kind == "number" and p.domain.whole]
+        larger = {p.name: 12 * point[p.name] for p in numbers if contains(p.domain, 12 * point[p.name])}
+        times = [d.name for d in self._statement.decisions.values() if d.kind == "time"]
+        for factor in (0.625, 1.75) if larger else ():
+            yield point | larger | {name: factor * point[name] for name in times}
+
     def edges(self, point: Point) -> Iterator[Point]:
         """Each time decision at inf, and each fraction at 0."""
         for decision in self._statement.decisions.values():

@@ -82,6 +82,11 @@ class Distribution:
     def _partial_moment(self, t: float, order: float) -> Floats:
         return self.expect(lambda x: np.where(x <= t, x**order, 0.0), kinks=(t,))
 
+    def mean_until_survival(self, R: ArrayLike) -> Floats:
+        """E[X; X <= upper_quantile(R)]. Just past a location that age has too few digits to go through."""
+        rest = self.unshifted()
+        return floats(self.support[0] * (1 - floats(R)) + rest.partial_moment(rest.upper_quantile(R)))
+
     @quiet
     def capped_mean(self, t: ArrayLike) -> Floats:
         """E min(X, t)."""
