@@ -198,4 +198,4 @@ def _broadcasting(bench: Bench) -> Check:
                 allowed = 10 * bench.reference.closed(result.name).grade.tolerance * np.abs(single).max()
                 if not np.all(np.abs(together - single) <= allowed):
                     raise Mismatch(f"{result.name} gives {together.tolist()} in an array, and {single.tolist()} alone")
-    return tally.check("each function gives in an array of 2 policies × 2 assets what it gives alone")
+    return tally.check("each function gives in an array of 2 policies by 2 assets what it gives alone")

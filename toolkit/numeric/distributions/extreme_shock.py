@@ -72,6 +72,10 @@ class ExtremeShock(Distribution):
             life.append(floats((gap[k] + np.where(self._harmless > 0, self._harmless * mixed, 0)) / self._fatal))
         return life[-1]
 
+    def mean_until_survival(self, R: ArrayLike) -> Floats:
+        """Through the age itself, since `unshifted` serves one asset only."""
+        return self.partial_moment(self.upper_quantile(R))
+
     def unshifted(self) -> Distribution:
         """The solved law of one asset."""
         key = repr((self.interarrival.spec(), float(self._fatal), float(self._harmless)))
