@@ -51,16 +51,19 @@ def _record(finding: Finding) -> dict[str, Any]:
     return head | asdict(finding.judgement) | {"expected": finding.expected, "corrected": corrected}
 
 
+def _is_notable(finding: Finding) -> bool:
+    return finding.judgement.verdict in VERDICTS[:2] or not finding.as_expected
+
+
 def _print_report(report: Report) -> None:
     print_wrapped(f"{report.paper}: {report.title}", rest="  ")
     print_wrapped(report.tally, "  ")
-    notable = [each for each in report.findings if each.judgement.verdict in VERDICTS[:2] or not each.as_expected]
-    for finding in notable:
+    for finding in filter(_is_notable, report.distinct):
         click.echo()
         _print_finding(finding)
     click.echo()
     for verdict in VERDICTS[2:]:
-        plain = (each for each in report.findings if each.judgement.verdict == verdict and each not in notable)
+        plain = (each for each in report.findings if each.judgement.verdict == verdict and not _is_notable(each))
         if labels := dict.fromkeys(each.label.replace(" ", _GLUE) for each in plain):
             _print_glued(", ".join(labels), f"  {verdict}:".ljust(12))
     click.echo()

@@ -21,7 +21,8 @@ differ from the printed version; where it is garbled, the claim says which readi
 | checked | True wherever it was tried, by the method and over the range given |
 | assumed | Defines the model, and is declared in its script |
 
-In an equation the model's side is on the left, and the printed one on the right."""
+In an equation the model's side is on the left, and the printed one on the right. The counts are of claims: one
+label may have several, and one claim several labels."""
 
 
 def verdicts_page(reports: Sequence[Report]) -> str:
@@ -38,7 +39,7 @@ def verdicts_page(reports: Sequence[Report]) -> str:
 
 
 def _with_verdict(report: Report, verdict: str) -> list[Finding]:
-    return [finding for finding in report.findings if finding.judgement.verdict == verdict]
+    return [finding for finding in report.distinct if finding.judgement.verdict == verdict]
 
 
 def _overview(reports: Sequence[Report]) -> str:
@@ -66,7 +67,7 @@ def _statement(head: str, judgement: Judgement) -> Iterator[str]:
 
 def _table(report: Report) -> str:
     rows = [["Label", "Claim", "Verdict", "Evidence"]]
-    for finding in report.findings:
+    for finding in report.distinct:
         if (judgement := finding.judgement).verdict != "refuted":
             claim = markdown_text(judgement.says) + (f" {_code_cell(judgement.formula)}" if judgement.formula else "")
             rows.append([markdown_text(finding.label), claim, judgement.verdict, markdown_text(judgement.evidence)])

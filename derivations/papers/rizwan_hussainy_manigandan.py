@@ -164,7 +164,7 @@ second_afresh = m["eta"][2] / (b_[m["J"][2]] * b_[m["J"][3]])
 paper.claim(
     "A2.10",
     m.formula(
-        "So G_2 is the convolution of the laws of the first two repair times. This would change the rate.",
+        "So G_2, which enters the rate, is the convolution of the laws of the first two repair times.",
         Eq(G(2), P(Y[1] + second_afresh <= U)),
         at=wear | {"repair_time": [1], "U": 2.5},
     ),
@@ -311,7 +311,7 @@ paper.claim(
 paper.claim(
     ["Lemma 3.5", "eq. 20"],
     by_age.formula(
-        "The same, with the sum taken to η - 1 as its left side has it.",
+        "The mean repair cost where the limit is reached, with the sum taken to η - 1 as the left side has it.",
         Eq(repair_costs(1), printed_costs),
         at=no_wear | {"lifetime": [1], "T": 1.5, "N": 2},
     ),

@@ -1,7 +1,8 @@
 """What a file of claims states, and what the audit finds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from costrate.symbolic.derivation import Derivation
@@ -121,6 +122,12 @@ class Report:
     findings: tuple[Finding, ...] = field(repr=False)
 
     @property
+    def distinct(self) -> list[Finding]:
+        """The findings, where a claim with several labels comes once, under all of them."""
+        groups = groupby(self.findings, lambda each: replace(each, label=""))
+        return [replace(shared, label=", ".join(each.label for each in group)) for shared, group in groups]
+
+    @property
     def tally(self) -> str:
-        verdicts = [finding.judgement.verdict for finding in self.findings]
+        verdicts = [finding.judgement.verdict for finding in self.distinct]
         return ", ".join(f"{verdicts.count(each)} {each}" for each in VERDICTS if each in verdicts)

@@ -8,16 +8,17 @@ from typing import Any
 import sympy
 
 from costrate.audit.hypotheses import over_states
+from costrate.audit.normal import is_arithmetic
 from costrate.audit.points import Points, allows, check_inputs, inputs_of
-from costrate.audit.trials import METHODS, SIMULATED, Calculator, Value, compared
-from costrate.symbolic.kernels import AgeIntegral
-from costrate.symbolic.nodes import Entry
+from costrate.audit.trials import METHODS, SIMULATED, Calculator, TooClose, Value, compared
+from costrate.symbolic.kernels import AgeIntegral, laws_in
+from costrate.symbolic.nodes import Entry, Expectation
 from costrate.symbolic.statement import Statement
 from costrate.symbolic.tree import Expr
 from costrate.verify.arithmetic import Unavailable
 
 _MOST_DRAWS = 1000
-_POINTS, _ENUMERATED_POINTS, _SLOW_POINTS, _MOST_FAILURES = 30, 15, 3, 20
+_POINTS, _ENUMERATED_POINTS, _SLOW_POINTS, _MOST_FAILURES = 40, 30, 6, 20
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,14 @@ class Failure:
 
 @dataclass
 class Outcome:
-    """At how many points the claim held, and by which methods; or where it failed; or what stood in the way."""
+    """Where the claim failed, or what stood in the way, or else how it was tried.
+
+    `states` and `count` are the greatest number of states and the greatest count at any of the `points`.
+    """
 
     points: int = 0
+    states: int = 0
+    count: int = 0
     methods: set[str] = field(default_factory=set)
     failure: Failure | None = None
     obstacle: str = "no small inputs meet its hypotheses"
@@ -55,10 +61,13 @@ class Search:
         self._calculator = Calculator(statement)
         free = sympy.Tuple(relation, *given).free_symbols - set(statement.variables.values())
         self._symbols = sorted(free - {index for _, indices in self._given for index in indices}, key=str)
-        self.inputs = inputs_of(sympy.Tuple(relation, *given), statement)
+        whole = sympy.Tuple(relation, *given)
+        self.inputs = inputs_of(whole, statement)
+        every_law = {each.symbol for each in statement.parameters.values()}
+        self._laws = every_law if whole.has(Expectation) else laws_in(whole)
 
     def outcome(self) -> Outcome:
-        outcome, failures = Outcome(), 0
+        outcome, failures, doubt = Outcome(), 0, ""
         if self._at is not None:
             outcome.obstacle = "the given inputs do not meet its hypotheses, or the model's conditions"
         for point in self.points():
@@ -66,15 +75,16 @@ class Search:
                 outcome.failure = self._tried(point, outcome.methods)
             except Unavailable as obstacle:
                 outcome.obstacle, failures = str(obstacle), failures + 1
+                doubt = str(obstacle) if isinstance(obstacle, TooClose) else doubt
                 if failures > _MOST_FAILURES + 3 * outcome.points:
                     break
                 continue
-            outcome.points += 1
+            self._record(point, outcome)
             slow = SIMULATED in outcome.methods or self._relation.has(AgeIntegral)
             enough = _SLOW_POINTS if slow else _ENUMERATED_POINTS if self._discrete else _POINTS
             if outcome.failure is not None or outcome.points >= enough:
                 break
-        return outcome
+        return Outcome(obstacle=doubt) if doubt and outcome.failure is None else outcome
 
     def points(self) -> Iterator[dict[str, Any]]:
         """Those that meet the hypotheses, with none twice."""
@@ -86,7 +96,9 @@ class Search:
                 fixed |= {name: 1 for name in times if name not in self._at and name not in self.inputs}
         varies = self._at is None or any(symbol.name not in fixed for symbol in self._symbols)
         seen = set()
-        for drawn in islice(Points(self._statement, self._symbols, self._discrete), _MOST_DRAWS if varies else 1):
+        for drawn in islice(
+            Points(self._statement, self._symbols, self._laws, self._discrete), _MOST_DRAWS if varies else 1
+        ):
             point = drawn | fixed
             try:
                 if self._at is None and not self._made_equal(point):
@@ -100,10 +112,23 @@ class Search:
             except Unavailable:
                 continue
 
+    def _record(self, point: Mapping[str, Any], outcome: Outcome) -> None:
+        outcome.points += 1
+        whole = {name for name, variable in self._statement.variables.items() if variable.is_integer}
+        whole |= {symbol.name for symbol in self._symbols if symbol.is_integer}
+        for name in self.inputs & set(point):
+            if name in whole:
+                outcome.count = max(outcome.count, int(point[name]))
+            elif name in self._statement.parameters and self._statement.parameters[name].size:
+                outcome.states = max(outcome.states, len(point[name]))
+
     def _tried(self, point: Mapping[str, Any], methods: set[str]) -> Failure | None:
         for part in sympy.And.make_args(self._relation):
             left, right = (self._calculator.value(side, point) for side in part.args)
             if not compared(type(part), left, right):
+                # The evaluator takes 0 times anything as 0, which can hide a 0/0.
+                if any(self._calculator.value(x, point).number == 0 for side in part.args for x in _divisors(side)):
+                    raise Unavailable("it divides by zero")
                 return Failure(point, part, left, right)
             methods |= {left.method, right.method}
         return None
@@ -139,3 +164,10 @@ class Search:
                 elif 1 <= (state := self._calculator.value(left.indices[0], each).number) <= len(point[parameter.name]):
                     point[parameter.name][int(state) - 1] = value.number
         return True
+
+
+def _divisors(node: Expr) -> Iterator[Expr]:
+    if node.is_Pow and node.exp.is_negative:
+        yield node.base
+    for arg in node.args if is_arithmetic(node) else ():
+        yield from _divisors(arg)

@@ -10,12 +10,13 @@ from costrate.audit.claims import Counterexample, Criterion, Formula, Found
 from costrate.audit.counterexamples import Failure, Outcome, Search
 from costrate.audit.criteria import reduction
 from costrate.audit.optima import optima_in
-from costrate.audit.points import LARGEST_COUNT, MOST_STATES, written
+from costrate.audit.points import written
 from costrate.audit.resolving import Resolver, scope_for, sidewise
 from costrate.audit.wording import apart, claim_text, inputs_text, listed, number_text
 from costrate.errors import DerivationError
 from costrate.symbolic.deadline import deadline
 from costrate.symbolic.facts import Undecided
+from costrate.symbolic.kernels import SumLaw
 from costrate.symbolic.nodes import Expectation, Indicator
 from costrate.symbolic.scope import Refusal
 from costrate.symbolic.statement import Statement
@@ -35,9 +36,10 @@ def in_general(claim: Formula) -> Found:
     outcome, inputs = searched(relation, given, resolver, None)
     if outcome.failure is not None or not outcome.points:
         return negative(outcome, inputs, statement)
-    has_states = any(statement.parameters[name].size for name in inputs if name in statement.parameters)
-    reach = f"{f'up to {MOST_STATES} states and ' * has_states}counts up to {LARGEST_COUNT}"
-    return Found("checked", f"Not proved. Holds {outcome.weakest_method} at {outcome.points} inputs, with {reach}.")
+    reach = [f"up to {outcome.states} states"] * (outcome.states > 1)
+    reach += [f"counts up to {outcome.count}"] * (outcome.count > 0)
+    tried = f"at {outcome.points} inputs{f', with {listed(reach)}' if reach else ''}"
+    return Found("checked", f"Not proved. Holds {outcome.weakest_method} {tried}.")
 
 
 def criterion(claim: Criterion) -> Found:
@@ -56,7 +58,7 @@ def criterion(claim: Criterion) -> Found:
 def searched(
     relation: Expr, given: list[Expr], resolver: Resolver, at: Mapping[str, Any] | None
 ) -> tuple[Outcome, set[str]]:
-    """The outcome, and the inputs that matter. What the engine cannot derive is enumerated, or else simulated."""
+    """The outcome, and the inputs that matter. What has no closed form is enumerated, or else simulated."""
     statement = resolver.derivation.statement
     scope = scope_for(statement, relation, given)
     if any(map(scope.is_random, given)):
@@ -68,7 +70,7 @@ def searched(
     discrete = at is not None and any(isinstance(at.get(name), list | tuple) for name in times)
     derived = relation if discrete else _derived(relation, resolver, given)
     ways = [(derived, discrete)]
-    if at is None and derived.has(Expectation) and not statement.streams:
+    if at is None and derived.has(Expectation, SumLaw) and not statement.streams:
         ways.insert(0, (relation, True))
     for each, by_histories in ways:
         search = Search(statement, each, [*given, *resolver.conditions], at, by_histories)
@@ -80,7 +82,7 @@ def searched(
 def negative(outcome: Outcome, inputs: set[str], statement: Statement) -> Found:
     """The verdict where the claim failed, or could not be tried."""
     if (failure := outcome.failure) is None:
-        return Found("unknown", f"It could be neither proved nor tried: {outcome.obstacle.rstrip('.')}.")
+        return Found("unknown", f"It is neither proved nor checked: {outcome.obstacle.rstrip('.')}.")
     at = written(failure.point, inputs, statement)
     left, right, words = _sides(failure)
     return Found("refuted", f"{words}, at {inputs_text(at)}." if at else f"{words}.", Counterexample(at, left, right))

@@ -22,7 +22,7 @@ from costrate.symbolic.nodes import Call, Draw, Entry, EventTotal, FirstEvent
 from costrate.symbolic.statement import Statement
 from costrate.symbolic.tree import Expr, occurrences
 
-MOST_STATES, LARGEST_COUNT = 3, 5
+_MOST_STATES, _LARGEST_COUNT = 3, 5
 
 _NUMBERS = [Fraction(text) for text in ("1", "2", "0.5", "3", "0.8", "1.25", "0.25", "5", "0", "20", "-1", "-0.5")]
 # No sum of the numbers above, or of their quotients, ties with one of these.
@@ -81,16 +81,17 @@ def _check_array(parameter: Parameter, array: Floats, sizes: dict[str, int]) -> 
 class Points:
     """Draws inputs from the declared domains. Sizes grow slowly, so that the first counterexample is a small one.
 
-    Each time is a Weibull law or, if `discrete`, a list of equally likely values.
+    If `discrete`, each time is a list of equally likely values. Otherwise those in `laws` are Weibull, and the rest
+    are bare means.
     """
 
-    def __init__(self, statement: Statement, symbols: Sequence[Expr], discrete: bool) -> None:
-        self._statement, self._symbols, self._discrete = statement, symbols, discrete
+    def __init__(self, statement: Statement, symbols: Sequence[Expr], laws: set[str], discrete: bool) -> None:
+        self._statement, self._symbols, self._laws, self._discrete = statement, symbols, laws, discrete
         self._random = random.Random(0)
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         for attempt in count():
-            yield self._point(2 + attempt // 4)
+            yield self._point(2 + attempt // 6)
 
     def _pick(self, choices: Sequence[Any], reach: int) -> Any:
         # Unlike `choice`, `random` gives the same numbers in every version of Python.
@@ -102,19 +103,19 @@ class Points:
         point = {each.name: self._parameter(each, sizes.get(each.size, 0), reach) for each in parameters}
         for name, decision in self._statement.decisions.items():
             shares = [Fraction(text) for text in ("0.3", "0.1", "0.6", "0")]
-            choices = {"count": range(1, LARGEST_COUNT + 1), "time": _TIMES, "fraction": shares}[decision.kind]
+            choices = {"count": range(1, _LARGEST_COUNT + 1), "time": _TIMES, "fraction": shares}[decision.kind]
             point[name] = self._pick(choices, reach)
         for symbol in self._symbols:
-            point[symbol.name] = self._pick(range(1, LARGEST_COUNT + 1) if symbol.is_integer else _TIMES, reach)
+            point[symbol.name] = self._pick(range(1, _LARGEST_COUNT + 1) if symbol.is_integer else _TIMES, reach)
         return point
 
     def _size(self, name: str, reach: int) -> int:
         size = self._statement.variables[name]
-        return int(size) if size.is_Integer else int(self._pick(range(1, MOST_STATES + 1), reach))
+        return int(size) if size.is_Integer else int(self._pick(range(1, _MOST_STATES + 1), reach))
 
     def _number(self, domain: Domain, example: Any, reach: int) -> Any:
         choices = [int(each) if domain.whole else each for each in _NUMBERS if allows(domain, each)]
-        choices = [each for each in choices if not domain.whole or each <= LARGEST_COUNT]
+        choices = [each for each in choices if not domain.whole or each <= _LARGEST_COUNT]
         return self._pick(choices or [exactly(example)], reach + 1)
 
     def _chances(self, size: int, reach: int) -> list[Fraction]:
@@ -126,6 +127,9 @@ class Points:
         if parameter.kind == "number":
             return self._number(parameter.domain, parameter.example, reach)
         if parameter.kind == "vector":
+            # Ratios of 1 are where a strict inequality is the likeliest to fail.
+            if allows(parameter.domain, 1) and self._pick((True, False, False, False, False), 5):
+                return [1] * size
             return [self._number(parameter.domain, parameter.example[0], reach) for _ in range(size)]
         if parameter.kind == "probabilities":
             return self._chances(size, reach)
@@ -136,6 +140,8 @@ class Points:
         scale = self._pick((1, 2, 3), reach)
         if self._discrete:
             return [scale, scale * self._pick((2, 4), reach)]
+        if parameter.symbol not in self._laws:
+            return self._pick((scale, scale, scale, 0), 4) if allows(parameter.domain, 0) else scale
         return {"distribution": "weibull", "shape": self._pick(_SHAPES, reach - 1), "scale": scale}
 
 

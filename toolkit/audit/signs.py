@@ -58,6 +58,8 @@ def has_sign(expression: Expr, wanted: Sign, hypotheses: Sequence[Expr], scope: 
             plain = Progressions(scope, counts).removed(goal.xreplace(values))
             if _is_finite(plain) and _shows(plain, wanted, strictly=over != 1):
                 return True
+            # Another way to solve the hypotheses may show a sign, but would leave the same terms uncancelled.
+            goal = None if wanted == ZERO else goal
     return False
 
 

@@ -33,6 +33,10 @@ _TOLERANCE = 1e-12
 _OTHER_AT_A_TIE = {sympy.Le: sympy.Lt, sympy.Lt: sympy.Le, sympy.Ge: sympy.Gt, sympy.Gt: sympy.Ge}
 
 
+class TooClose(Unavailable):
+    """A strict inequality may be false here."""
+
+
 @dataclass(frozen=True)
 class Value:
     """A number, how far it may be from the true one, and how it was found."""
@@ -43,13 +47,13 @@ class Value:
 
 
 def compared(kind: type, left: Value, right: Value) -> bool:
-    """Whether the comparison holds, within the errors. A strict one that they leave open is `Unavailable`."""
+    """Whether the comparison holds, within the errors. A strict one that they leave open is `TooClose`."""
     one, other, error = left.number, right.number, left.error + right.error
     if error or type(one) is not type(other):
         one, other = (x if error == 0 and isinstance(x, int | Fraction) else _mixable(x, error) for x in (one, other))
     if error and abs(one - other) <= error:
         if kind in (sympy.Lt, sympy.Gt, sympy.Ne):
-            raise Unavailable("the two sides are too close to tell apart")
+            raise TooClose("at some inputs the two sides of a strict inequality are too close to tell apart")
         return True
     return bool(COMPARISONS[kind](one, other))
 
@@ -63,7 +67,9 @@ class Calculator:
 
     def __init__(self, statement: Statement) -> None:
         self._statement = statement
-        self._exact, self._precise = Evaluator(statement), Evaluator(statement, 20, by_quadrature=False)
+        # The series for a partial sum needs many digits, and an integral over age can use but few.
+        digits = 20 if statement.streams else 40
+        self._exact, self._precise = Evaluator(statement), Evaluator(statement, digits, by_quadrature=False)
         self._enumerator = Enumerator(statement, most_histories=300)
 
     def value(self, expression: Expr, point: Mapping[str, Any]) -> Value:
@@ -73,11 +79,10 @@ class Calculator:
             return self._enumerated(expression, {**point, **{name: _discrete(law) for name, law in times.items()}})
         if expression.has(Expectation):
             return self._simulated(expression, point)
-        means = {name: _rational_mean(law) for name, law in times.items()}
-        used = {name: mean for name, mean in means.items() if expression.has(self._statement.variables[name])}
-        if not laws_in(expression) and None not in used.values():
+        means = {name: law for name, law in times.items() if expression.has(self._statement.variables[name])}
+        if not laws_in(expression) and not any(isinstance(law, Mapping) for law in means.values()):
             self._exact.arithmetic.rounded = False
-            number = self._exact.value(expression, {**{x: point[x] for x in point if x not in times}, **used})
+            number = self._exact.value(expression, {**{x: point[x] for x in point if x not in times}, **means})
             if not self._exact.arithmetic.rounded:
                 return Value(_real(number), 0, EXACT)
         number = _real(self._precise.value(expression, point))
@@ -134,10 +139,3 @@ def _discrete(law: Any) -> DiscreteLaw:
         raise Unavailable("where one time is a list of values, each must be a list or a number")
     values = law if isinstance(law, list) else [law]
     return DiscreteLaw({value: Fraction(values.count(value), len(values)) for value in values})
-
-
-def _rational_mean(law: Any) -> Real | None:
-    if not isinstance(law, Mapping):
-        return law
-    plain = law["distribution"] == "weibull" and "location" not in law and (1 / Fraction(law["shape"])).denominator == 1
-    return law["scale"] * math.factorial(int(1 / Fraction(law["shape"]))) if plain else None

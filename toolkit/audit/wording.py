@@ -9,7 +9,7 @@ from costrate.errors import DerivationError
 from costrate.symbolic.derivation import Derivation
 from costrate.symbolic.nodes import Term, Use
 from costrate.symbolic.statement import Statement
-from costrate.symbolic.text import formula_text
+from costrate.symbolic.text import Style, formula_text
 from costrate.symbolic.tree import Expr, upward
 
 
@@ -44,8 +44,13 @@ def claim_text(expression: Expr, derivation: Derivation) -> str:
         symbol = derivation[node.result].symbol
         return sympy.Symbol(symbol) if symbol and node.result != "rate" else node
 
+    def text(part: Expr) -> str:
+        if isinstance(part, sympy.Rel):
+            return f" {Style.signs[part.rel_op]} ".join(map(text, part.args))
+        return formula_text(upward(part, named))
+
     try:
-        return "; ".join(sorted(formula_text(upward(part, named)) for part in sympy.And.make_args(expression)))
+        return "; ".join(sorted(map(text, sympy.And.make_args(expression))))
     except DerivationError:
         return ""
 
