@@ -77,8 +77,11 @@ class Target:
         return CAUGHT if fails(each_check(self.derivation, *modules)) else SURVIVED
 
     def changes_a_result(self, module, side=0, site=None):
+        # No other result's probe reaches a function that serves one result.
+        owner = site.owner if site and not site.owner.isupper() else ""
+        computes = owner if side else owner.partition("_value_of_")[2]
         for probe in self._probes[side]:
-            if side and probe.args[0] != site.owner and not site.owner.isupper():
+            if computes and probe.args[0] != computes:
                 continue
             if (probe, side) not in self._outcomes:
                 self._called.clear()
@@ -106,7 +109,11 @@ class Target:
         floats = [partial(_of_function, result) for result in results]
         floats += [partial(_of_case, case) for case in cases]
         twins = [partial(self._of_twin, result) for result in results]
-        return [*floats, _of_members, _of_limit, guard_checks, _of_declarations], [*twins, guard_checks]
+        return [*floats, _of_members, _of_limit, guard_checks, _of_declarations], [
+            *twins,
+            guard_checks,
+            _of_declarations,
+        ]
 
     def _of_twin(self, result, bench):
         if result.name not in self._passed:

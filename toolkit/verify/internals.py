@@ -11,7 +11,9 @@ from mpmath import mp
 
 from costrate.numeric.formulas import FastPath, Formulas
 from costrate.numeric.pieces import applies
-from costrate.symbolic.nodes import Call
+from costrate.symbolic.derivation import Derivation
+from costrate.symbolic.kernels import AgeIntegral, ChainMean, LawMean, MultinomialSum, SumLaw
+from costrate.symbolic.nodes import Call, Ranged
 from costrate.symbolic.statement import SpecialCase
 from costrate.symbolic.tree import Expr
 from costrate.verify.arithmetic import Unavailable, precise
@@ -21,6 +23,8 @@ from costrate.verify.points import Point
 from costrate.verify.proved import calculus_checks, regimes
 from costrate.verify.reference import CLOSED, QUADRATURE, Reference
 from costrate.verify.report import Check
+
+_NOT_CLOSED = (Ranged, MultinomialSum, ChainMean, AgeIntegral, LawMean, SumLaw)
 
 
 def internal_checks(bench: Bench) -> Iterator[Check]:
@@ -47,6 +51,7 @@ def _members(bench: Bench, reference: Reference, formulas: Formulas, values: Poi
         for side, number, expression in zip(("objective", "length"), numbers, expressions, strict=True):
             agree(scalar(number), reference.formula(expression), values, what=f"the {side}'s {what}")
 
+    _claims(derivation, formulas, bench.given(values))
     with np.errstate(all="ignore"):
         pair("mean", formulas.cycle, (derivation.cycle[0].value, derivation.cycle[1].value))
         for name, function in formulas.margins.items():
@@ -59,6 +64,17 @@ def _members(bench: Bench, reference: Reference, formulas: Formulas, values: Poi
                 raise Mismatch(f"its parts are {', '.join(parts)}, not {', '.join(derivation.parts)}")
             for name, number in parts.items():
                 agree(scalar(number), reference.formula(derivation.parts[name]), values, what=f"the part {name}")
+
+
+def _claims(derivation: Derivation, formulas: Formulas, given: Any) -> None:
+    """What a module says of its formulas decides which way the search goes, and whether it calls an optimum proved."""
+    if formulas.closed == derivation.unfolded(derivation["rate"].value).has(*_NOT_CLOSED):
+        raise Mismatch(f"it says that its rate has {'a' if formulas.closed else 'no'} closed form, and that is not so")
+    for name, margin in derivation.margins.items():
+        law = margin.monotone_hazard and derivation.statement.written(margin.monotone_hazard, "time").name
+        proved = bool(margin.monotone) and (not law or given[law].hazard_trend != 0)
+        if (name in formulas.monotone and bool(formulas.monotone[name](given))) != proved:
+            raise Mismatch(f"it differs from the derivation on whether the margin in {name} is proved monotone")
 
 
 def _limit(bench: Bench) -> Check:
