@@ -393,7 +393,7 @@ def life_cdf(
     """Distribution function of the life ending in failure n.
 
     = (1 / (1 - R)) sum(j_1 + … + j_k = n - 1) choose(n - 1; j_1, …, j_k) (prod(i=1..k) p_i^j_i) sum(v=0..∞)
-    choose(n + v - 1; v) (1 - R)^n R^v F(min(t a^v prod(i=1..k) a_i^j_i, F^(-1)(1 - R)))
+    choose(n + v - 1; v) (1 - R)^n R^v min(1 - R, F(t a^v prod(i=1..k) a_i^j_i))
     """
     return _MODEL.evaluate(
         _value_of_life_cdf,
@@ -459,7 +459,7 @@ def _cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     series_2 = cn.geometric_sum(log_growth_4, N)
     quantile = F.upper_quantile(R)
     Psi_1 = cn.times(R * a * series_2 / (a - R), quantile)
-    partial_moment = F.partial_moment(quantile)
+    partial_moment = F.mean_until_survival(R)
     Psi_2 = a * series_2 * partial_moment / (a - R)
     length = Psi_1 + Psi_2 + Psi_3
     return cn.as_number(cost), cn.as_number(length)
@@ -520,8 +520,8 @@ def _margin_R(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     log_growth_3 = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
     log_growth_4 = log_A + log_growth_3
     series_3 = cn.geometric_sum(log_growth_4, N)
+    partial_moment = F.mean_until_survival(R)
     quantile = F.upper_quantile(R)
-    partial_moment = F.partial_moment(quantile)
     series_4 = cn.geometric_sum(log_growth_4, N, 1)
     length = (
         a * series_3 * partial_moment / (a - R) ** 2
@@ -556,12 +556,12 @@ def _margin_N(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
     log_growth_2 = log_B + log_growth
     cost = cbar + C_p * R / (1 - R) + B * b * c_f * u * (1 - R) * cn.power(log_growth_2, N - 1) / (b - R)
-    quantile = F.upper_quantile(R)
-    partial_moment = F.partial_moment(quantile)
+    partial_moment = F.mean_until_survival(R)
     A = cn.over_states(p_i / a_i)
     log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
     log_growth_3 = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
     log_growth_4 = log_A + log_growth_3
+    quantile = F.upper_quantile(R)
     length = (
         a * partial_moment * cn.power(log_growth_4, N) / (a - R)
         + cn.times(R * a * cn.power(log_growth_4, N) / (a - R), quantile)
@@ -584,9 +584,9 @@ def _slope_pm_life_ratio(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     log_growth = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
     log_growth_2 = log_A + log_growth
     series = cn.geometric_sum(log_growth_2, N)
-    quantile = F.upper_quantile(R)
-    partial_moment = F.partial_moment(quantile)
+    partial_moment = F.mean_until_survival(R)
     series_2 = cn.geometric_sum(log_growth_2, N, 1)
+    quantile = F.upper_quantile(R)
     length = (
         -R * series * partial_moment / (a - R) ** 2
         - R * series_2 * partial_moment / (a - R) ** 2
@@ -692,8 +692,8 @@ def _limit(given: cn.Given) -> cn.Floats:
     log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
     log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
     log_growth_2 = log_B + log_growth
+    partial_moment = F.mean_until_survival(R)
     quantile = F.upper_quantile(R)
-    partial_moment = F.partial_moment(quantile)
     A = cn.over_states(p_i / a_i)
     log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
     log_growth_3 = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
@@ -787,8 +787,7 @@ def _value_of_mean_life(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["failure_probabilities"]
     n = given["n"]
-    quantile = F.upper_quantile(R)
-    partial_moment = F.partial_moment(quantile)
+    partial_moment = F.mean_until_survival(R)
     A = cn.over_states(p_i / a_i)
     log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
     log_growth = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
@@ -871,12 +870,12 @@ def _value_of_mean_time_to_failure(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["failure_probabilities"]
     n = given["n"]
-    quantile = F.upper_quantile(R)
-    partial_moment = F.partial_moment(quantile)
+    partial_moment = F.mean_until_survival(R)
     A = cn.over_states(p_i / a_i)
     log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
     log_growth = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
     log_growth_2 = log_A + log_growth
+    quantile = F.upper_quantile(R)
     return cn.as_number(
         a * partial_moment * cn.power(log_growth_2, n - 1) / (a - R)
         + cn.times(R * a * cn.power(log_growth_2, n - 1) / (a - R), quantile)
@@ -911,8 +910,7 @@ def _value_of_psi_2(given: cn.Given) -> cn.Number:
     log_growth = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
     log_growth_2 = log_A + log_growth
     series = cn.geometric_sum(log_growth_2, N)
-    quantile = F.upper_quantile(R)
-    partial_moment = F.partial_moment(quantile)
+    partial_moment = F.mean_until_survival(R)
     return cn.as_number(a * series * partial_moment / (a - R))
 
 
@@ -959,14 +957,13 @@ def _value_of_life_cdf(given: cn.Given) -> cn.Number:
     n = given["n"]
     a_i = given["life_ratios"]
     p_i = given["failure_probabilities"]
-    quantile = F.upper_quantile(R)
     log_a = np.log(a)
 
     def given_history(wear: cn.Number) -> cn.Number:
 
         def term(v: cn.Floats) -> cn.Number:
             return cn.as_number(
-                F.cdf(np.minimum(quantile, cn.narrow(cn.times(wear * cn.power(log_a, v), t))))
+                np.minimum(1 - R, F.cdf(cn.narrow(cn.times(wear * cn.power(log_a, v), t))))
                 * cn.negative_binomial(v, n, R)
             )
 

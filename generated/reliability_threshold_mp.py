@@ -668,7 +668,7 @@ def life_cdf(
     """Distribution function of the life ending in failure n.
 
     = (1 / (1 - R)) sum(j_1 + … + j_k = n - 1) choose(n - 1; j_1, …, j_k) (prod(i=1..k) p_i^j_i) sum(v=0..∞)
-    choose(n + v - 1; v) (1 - R)^n R^v F(min(t a^v prod(i=1..k) a_i^j_i, F^(-1)(1 - R)))
+    choose(n + v - 1; v) (1 - R)^n R^v min(1 - R, F(t a^v prod(i=1..k) a_i^j_i))
     """
     given = precise.inputs(
         _SIGNATURE,
@@ -686,12 +686,11 @@ def life_cdf(
         a_i = given["life_ratios"]
         k = len(given["failure_probabilities"])
         p_i = given["failure_probabilities"]
-        quantile = F.upper_quantile(R)
 
         def given_history(wear: precise.Mpf) -> precise.Mpf:
 
             def term(v: precise.Mpf) -> precise.Mpf:
-                return F.cdf(min(quantile, precise.times(a ** v * wear, t))) * precise.negative_binomial(v, n, R)
+                return min(1 - R, F.cdf(precise.times(a ** v * wear, t))) * precise.negative_binomial(v, n, R)
 
             return precise.infinite_sum(term, 0)
 

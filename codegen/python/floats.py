@@ -195,6 +195,14 @@ class FloatPrinter(KernelPrinter):
             else f"cn.scaled_capped_mean({law}, {self.code(node.scale)}, {cap})"
         )
 
+    def write_PartialMoment(self, node: Expr) -> str:
+        point = node.point
+        if node.order != 1 or not isinstance(point, k.UpperQuantile) or point.law != node.law:
+            return super().write_PartialMoment(node)
+        # Just past a location the quantile itself has too few digits.
+        survival = self.plain_float(point.point)
+        return self.temporary(node, "partial_moment", lambda: f"{self.law(node.law)}.mean_until_survival({survival})")
+
     def write_LawMean(self, node: Expr) -> str:
         def write() -> str:
             kinks = as_tuple(map(self.code, kinks_of(node)))

@@ -22,6 +22,9 @@ class Cdf(OfLaw):
 
     @classmethod
     def simpler(cls, *args: Expr) -> Expr | None:
+        law, point = args
+        if isinstance(point, sympy.Min) and any(isinstance(each, UpperQuantile) for each in point.args):
+            return sympy.Min(*(cls(law, each) for each in point.args))
         survival = Survival.simpler(*args)
         return None if survival is None else 1 - survival
 
