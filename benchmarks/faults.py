@@ -14,15 +14,16 @@ ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "tests"))
 
 from support.module_faults import CAUGHT, HARMLESS, SURVIVED, Target, references_kept  # noqa: E402
-from support.rule_faults import KINDS, STOPPED, Subject, faults_of, own_test_fails  # noqa: E402
+from support.rule_faults import KINDS, STOPPED, faults_of, own_test_fails, subjects_of  # noqa: E402
 
 from costrate.errors import DerivationError  # noqa: E402
 from costrate.symbolic.deadline import deadline  # noqa: E402
+from costrate.symbolic.engine import derive  # noqa: E402
 from costrate.symbolic.loading import built_in_folder, scripts_in  # noqa: E402
 from costrate.symbolic.rules import RULES  # noqa: E402
 
 UNDECIDED = "took too long"
-_SECONDS = 60
+_SECONDS = 120
 # The most faults in a float module and in a twin. Quadrature and partial sums make each fault slow to judge.
 _SITES = {"closed": (150, 60), "slow": (50, 6)}
 
@@ -35,8 +36,11 @@ def decided(judge, *arguments):
         return UNDECIDED
 
 
-def rule_faults(subjects):
+def rule_faults(scripts):
     """Every fault meets its rule's own test. One of each rule and kind also meets a model, as do all that pass."""
+    subjects = [subject for script in scripts for subject in subjects_of(script)]
+    # A fault is tried on the smallest model that it touches.
+    subjects.sort(key=lambda each: (bool(each.statement.special_cases), sum(map(len, each.uses.values()))))
     own, on_models = defaultdict(Counter), defaultdict(Counter)
     for rule in RULES:
         faults = faults_of(rule, subjects)
@@ -54,6 +58,7 @@ def rule_faults(subjects):
                     own_test = "fails" if caught else "passes"
                     print(f"{outcome} in {subject.statement.name}, and its own test {own_test}: {fault}", flush=True)
             own[fault.kind][CAUGHT if caught else "caught on a model" if outcome in (CAUGHT, STOPPED) else outcome] += 1
+        print(f"{rule.name}: {len(faults)} faults, at {time.process_time():.0f} s", file=sys.stderr, flush=True)
     print_counts("Faults in the rules, against each rule's own test", {kind: own[kind] for kind in KINDS})
     print_counts("Those of them that were tried on a model, against verify", {kind: on_models[kind] for kind in KINDS})
     return sum(counts[SURVIVED] for counts in own.values())
@@ -66,10 +71,10 @@ def _on_a_model(fault, subjects):
     return subject, outcome
 
 
-def module_faults(subjects, all_sites):
+def module_faults(scripts, all_sites):
     rows = {}
-    for subject in subjects:
-        target = Target(subject.derivation)
+    for script in scripts:
+        target = Target(derive(script))
         with references_kept():
             for side, source in enumerate(target.sources):
                 sites = source.sites()
@@ -99,11 +104,9 @@ def main():
     parser.add_argument("--model", action="append", choices=[each.stem for each in scripts], help="only this model")
     parser.add_argument("--all-sites", action="store_true", help="every site of a module, not a seeded sample")
     asked = parser.parse_args()
-    subjects = [Subject(script) for script in scripts if not asked.model or script.stem in asked.model]
-    # A fault in a rule is tried on the smallest model that it touches.
-    subjects.sort(key=lambda subject: sum(map(len, subject.uses.values())))
-    survivors = rule_faults(subjects) if asked.part != "modules" else 0
-    survivors += module_faults(subjects, asked.all_sites) if asked.part != "rules" else 0
+    scripts = [script for script in scripts if not asked.model or script.stem in asked.model]
+    survivors = rule_faults(scripts) if asked.part != "modules" else 0
+    survivors += module_faults(scripts, asked.all_sites) if asked.part != "rules" else 0
     print(f"\n{survivors} survived every check. Processor time: {time.process_time():.0f} s.")
     return int(survivors > 0)
 

@@ -59,10 +59,17 @@ def _numbers_of(case, statement, rng):
 
 
 def public_probes(derivation):
-    """Functions of a module, one for each result at each point."""
-    probes = []
+    """Functions of a module, one for each result at each point, and for two assets at once."""
+    statement, probes = derivation.statement, []
+    points = varied_inputs(statement)
+    if derivation.limit is None:
+        # Such a limit is found by a search over the functions that are probed anyway, and takes seconds.
+        counts = [name for name, decision in statement.decisions.items() if decision.kind == "count"]
+        points = [point for point in points if all(point[name] < math.inf for name in counts)]
+    stacked = [name for name, each in statement.parameters.items() if each.kind in ("number", "vector")]
+    fleet = points[0] | {name: [points[0][name], points[3][name]] for name in stacked}
     for result in derivation.results.values():
-        for turn, point in enumerate(varied_inputs(derivation.statement)):
+        for turn, point in enumerate([*points, fleet]):
             time = _typical_time(derivation.statement) * (1e-4 if turn == 1 else 0.4 + 0.2 * turn)
             counts = (count for count, _, _ in (_POINTS * 9)[turn:])
             own = {each.name: next(counts) if each.is_integer else time for each in result.arguments}

@@ -6,7 +6,8 @@ from itertools import islice
 
 import sympy
 from support.composed import loaded
-from support.module_faults import CAUGHT, HARMLESS, SURVIVED, Target, fails
+from support.module_faults import CAUGHT, HARMLESS, SURVIVED, fails
+from support.probes import outcome, public_probes, same
 from support.rule_checks import check_rule
 
 from costrate.codegen.python.module import float_module, precise_module
@@ -17,7 +18,9 @@ from costrate.symbolic.nodes import Either, Indicator
 from costrate.symbolic.rewriting import Rule
 from costrate.symbolic.rules import RULES
 from costrate.symbolic.tree import Binder, Node
+from costrate.verify.bench import Bench
 from costrate.verify.driver import each_check
+from costrate.verify.internals import internal_checks
 
 OFF_BY_ONE, DROPPED_FACTOR, LOST_CONDITION = KINDS = ("index off by one", "dropped factor", "lost condition")
 STOPPED = "stopped the derivation"
@@ -119,21 +122,44 @@ class Subject:
             modules = loaded(float_module(derivation)), loaded(precise_module(derivation))
         except Exception:
             return STOPPED
-        if _formulas(derivation) == _formulas(self.derivation):
+        if not self._differs(derivation, modules[0]):
             return HARMLESS
-        # The checks that need no module are those that can find such a fault, so they go first.
-        if fails(each_check(derivation, None)) or fails(each_check(derivation, *modules)):
-            return CAUGHT
-        return SURVIVED if self._target.changes_a_result(modules[0]) else HARMLESS
+        # The checks that are likeliest to find such a fault go first; all are among those of `verify_module`.
+        general = _formulas(derivation) != _formulas(self.derivation)
+        first = each_check(derivation, None) if general else internal_checks(Bench(derivation, *modules, 0))
+        return CAUGHT if fails(first) or fails(each_check(derivation, *modules)) else SURVIVED
+
+    def _differs(self, derivation, module):
+        """Whether a condition, the formula of a special case, or a value at one of the probes is changed."""
+        if _conditions(derivation) != _conditions(self.derivation):
+            return True
+        if _formulas(derivation) == _formulas(self.derivation):
+            cases = (each.special_cases.values() for each in (derivation, self.derivation))
+            return any(_formulas(first) != _formulas(second) for first, second in zip(*cases, strict=True))
+        return any(not same(outcome(probe, module), outcome(probe, self._module)) for probe in self._probes)
 
     @cached_property
-    def _target(self):
-        return Target(self.derivation)
+    def _module(self):
+        return loaded(float_module(self.derivation))
+
+    @cached_property
+    def _probes(self):
+        return public_probes(self.derivation)
+
+
+def subjects_of(script):
+    """The model without its special cases, and with each one alone. These are far quicker than the whole."""
+    statement = load_model(script)
+    choices = [{}, *({name: case} for name, case in statement.special_cases.items())]
+    return [Subject(replace(statement, special_cases=cases)) for cases in choices]
 
 
 def _formulas(derivation):
-    results = [(result.value, result.conditions) for result in derivation.results.values()]
-    return results, derivation.parts, [_formulas(case) for case in derivation.special_cases.values()]
+    return [(result.value, result.conditions) for result in derivation.results.values()]
+
+
+def _conditions(derivation):
+    return [result.conditions for result in derivation.results.values()]
 
 
 def faults_of(rule, subjects=()):
