@@ -99,6 +99,8 @@ def test_ones_own_papers_are_the_default():
         ('paper.claim("1", m.formula("", A > 0, at={"failure_probabilities": [1, 1]}))', "add up to 1"),
         ('paper.claim("1", m.formula("", A > 0, at={"N": 1.5}))', "N must be"),
         ('paper.claim("1", m.formula("", A > 0, at={"lifetime": "long"}))', "lifetime"),
+        ('paper.claim("1", m.formula("", A > 0, at={"N": 10**9}))', "N must be"),
+        ('m.case("renewal").formula("", m.best("N") > 1, at={})', "only a whole model"),
         ('m.case("other")', "geometric, renewal"),
         ('paper.model("nothing")', "no model named nothing"),
     ],

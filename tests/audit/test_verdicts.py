@@ -190,6 +190,7 @@ def test_an_optimum_at_infinity():
     assert (found.verdict, found.counterexample.left) == ("refuted", math.inf)
     assert judged(m.figures("", {"N": (m.best("N"), "6")}, at={"life_ratios": [0.5, 0.9]})).verdict == "refuted"
     assert judged(m.formula("", finite)).verdict == "unknown"
+    assert judged(m.formula("", finite, at={"lifetime": [1, 2]})).verdict == "unknown"
 
 
 def test_inputs_that_break_a_hypothesis_refute_nothing():

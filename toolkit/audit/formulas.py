@@ -18,7 +18,7 @@ from costrate.symbolic.deadline import deadline
 from costrate.symbolic.facts import Undecided
 from costrate.symbolic.kernels import SumLaw
 from costrate.symbolic.nodes import Expectation, Indicator
-from costrate.symbolic.scope import Refusal
+from costrate.symbolic.scope import Refusal, Scope
 from costrate.symbolic.statement import Statement
 from costrate.symbolic.style import Style
 from costrate.symbolic.tree import Expr, occurrences
@@ -35,7 +35,10 @@ def in_general(claim: Formula) -> Found:
         return Found("proved", f"For symbolic sizes, by {_proof_text(proof, claim.relation, resolver)}.")
     outcome, inputs = searched(relation, given, resolver, None)
     if outcome.failure is not None or not outcome.points:
-        return negative(outcome, inputs, statement)
+        found = negative(outcome, inputs, statement)
+        if outcome.failure is not None and Scope(statement).is_random(relation):
+            return found._replace(evidence=f"A comparison of random values needs probability 1. {found.evidence}")
+        return found
     reach = [f"up to {outcome.states} states"] * (outcome.states > 1)
     reach += [f"counts up to {outcome.count}"] * (outcome.count > 0)
     tried = f"at {outcome.points} inputs{f', with {listed(reach)}' if reach else ''}"

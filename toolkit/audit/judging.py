@@ -117,6 +117,8 @@ def _cell(
 
 
 def _formula(claim: Claim) -> str:
+    if isinstance(claim, Figures) and len(claim.cells) <= _MOST_CELLS_SHOWN:
+        return "; ".join(f"{name} = {text}" for name, (_, text) in claim.cells.items())
     if not isinstance(claim, Formula | Criterion):
         return ""
     main = claim_text(claim.relation if isinstance(claim, Formula) else claim.test, claim.derivation)

@@ -47,6 +47,9 @@ class Optimiser:
         names = {variable: name for name, variable in self._statement.variables.items()}
         if not all(old in names and new.is_number for old, new in node.changes):
             raise Unavailable("an optimum can only be taken with numbers in place of parameters and decisions")
+        parameters = self._statement.parameters.values()
+        if any(each.kind == "time" and isinstance(values[each.name], list) for each in parameters):
+            raise Unavailable("the optimiser takes no time that is a list of values")
         inputs = {name: as_floats(values[name]) for name in self._statement.parameters}
         inputs |= {names[old]: float(new) for old, new in node.changes}
         if (key := repr(inputs)) not in self._found:
@@ -61,8 +64,7 @@ class Optimiser:
 
 def _module_of(derivation: Derivation) -> ModuleType:
     statement = derivation.statement
-    # Of a built-in script's derivations, only the general one has slopes, and only that has a module.
-    if statement.scripts and is_built_in(statement.scripts[0]) and derivation.slopes:
+    if statement.scripts and is_built_in(statement.scripts[0]):
         return load_module(statement.name)
     # Looked up by name: the toolkit itself does not depend on the printers.
     source = import_module("costrate.codegen.python.module").float_module(derivation)

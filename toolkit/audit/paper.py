@@ -11,7 +11,7 @@ import sympy
 
 from costrate.audit.claims import VERDICTS, Claim, Criterion, Declared, Entry, Figures, Formula, Verdict
 from costrate.audit.hypotheses import for_all_states
-from costrate.audit.optima import best_node
+from costrate.audit.optima import best_node, optima_in
 from costrate.scenario.names import suggestion
 from costrate.symbolic.derivation import Derivation
 from costrate.symbolic.engine import derive
@@ -73,8 +73,8 @@ class Paper:
 class Subject:
     """A derived model. `subject[name]` is a parameter, decision, size, result, draw or sequence of it."""
 
-    def __init__(self, derivation: Derivation) -> None:
-        self._derivation = derivation
+    def __init__(self, derivation: Derivation, *, is_case: bool = False) -> None:
+        self._derivation, self._is_case = derivation, is_case
         self._things = _things_of(derivation)
 
     def __getitem__(self, name: str) -> Any:
@@ -87,7 +87,7 @@ class Subject:
         """A special case that the script declares."""
         if name not in (cases := self._derivation.special_cases):
             raise ValueError(f"there is no special case {name}; the script declares {', '.join(cases) or 'none'}")
-        return Subject(cases[name])
+        return Subject(cases[name], is_case=True)
 
     def best(self, name: str, *, interior: bool = False) -> Expr:
         """The optimal value of a decision, or of the "rate". With `interior`, a local optimum comes before an edge."""
@@ -116,6 +116,7 @@ class Subject:
             raise TypeError("a formula is Eq(derived, printed), an inequality, or several of these joined by &")
         hypotheses = self._hypotheses(given, relation)
         inputs = None if at is None else self._inputs(at, sympy.Tuple(relation, *hypotheses))
+        self._check_optima(relation, *hypotheses)
         return Formula(
             self._derivation, check_text(says), self._logic(relation), hypotheses, inputs, self._lemmas(using)
         )
@@ -137,7 +138,12 @@ class Subject:
             raise TypeError('each cell is (expression, printed number as text), such as (rate, "31.82")')
         exact = {check_text(name): (from_sympy(sympy.sympify(x, strict=True)), t) for name, (x, t) in cells.items()}
         inputs = self._inputs(at, sympy.Tuple(*(value for value, _ in exact.values())))
+        self._check_optima(*(value for value, _ in exact.values()))
         return Figures(self._derivation, check_text(says), exact, inputs)
+
+    def _check_optima(self, *expressions: Expr) -> None:
+        if optima_in(sympy.Tuple(*expressions)) and (self._is_case or self._derivation.statement.objective is None):
+            raise TypeError("only a whole model with an objective has an optimiser: give a special case's values in at")
 
     def _logic(self, value: Any) -> Expr:
         if isinstance(value, bool | sympy.logic.boolalg.BooleanAtom):
@@ -168,7 +174,8 @@ class Subject:
 
     def _inputs(self, at: Mapping[str, Any], expression: Expr) -> dict[str, Any]:
         statement = self._derivation.statement
-        known = sorted({*statement.parameters, *statement.decisions, *map(str, expression.free_symbols)})
+        symbols = map(str, (*expression.free_symbols, *statement.auxiliaries))
+        known = sorted({*statement.parameters, *statement.decisions, *symbols})
         for name in at:
             if name not in known:
                 raise ValueError(f"{name} is no input of {statement.name}.{suggestion(str(name), known)}")

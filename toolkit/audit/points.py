@@ -22,15 +22,16 @@ from costrate.symbolic.nodes import Call, Draw, Entry, EventTotal, FirstEvent
 from costrate.symbolic.statement import Statement
 from costrate.symbolic.tree import Expr, occurrences
 
-_MOST_STATES, _LARGEST_COUNT = 3, 5
+_MOST_STATES, _LARGEST_COUNT, _LARGEST_GIVEN_COUNT = 3, 5, 10_000
 
 _NUMBERS = [Fraction(text) for text in ("1", "2", "0.5", "3", "0.8", "1.25", "0.25", "5", "0", "20", "-1", "-0.5")]
 # No sum of the numbers above, or of their quotients, ties with one of these.
 _TIMES = [Fraction(text) for text in ("1.7", "0.7", "3.1", "0.13", "7.3", "19.1")]
+_SHARES = [Fraction(text) for text in ("0.3", "0.1", "0.6", "0")]
 _CHANCES = {1: ["1"], 2: ["0.5 0.5", "0.25 0.75", "0.8 0.2", "0 1"], 3: ["0.5 0.25 0.25", "0.2 0.3 0.5", "0 0.6 0.4"]}
 _SHAPES = (1, 2, Fraction(1, 2))
 _DECISION_DOMAINS = {
-    "count": Domain(low=1, whole=True),
+    "count": Domain(low=1, high=_LARGEST_GIVEN_COUNT, whole=True),
     "time": Domain(low=0, above=True),
     "fraction": Domain(low=0, high=1, below=True),
 }
@@ -102,11 +103,12 @@ class Points:
         sizes = {each.size: self._size(each.size, reach) for each in parameters if each.size}
         point = {each.name: self._parameter(each, sizes.get(each.size, 0), reach) for each in parameters}
         for name, decision in self._statement.decisions.items():
-            shares = [Fraction(text) for text in ("0.3", "0.1", "0.6", "0")]
-            choices = {"count": range(1, _LARGEST_COUNT + 1), "time": _TIMES, "fraction": shares}[decision.kind]
+            choices = {"count": range(1, _LARGEST_COUNT + 1), "time": _TIMES, "fraction": _SHARES}[decision.kind]
             point[name] = self._pick(choices, reach)
         for symbol in self._symbols:
-            point[symbol.name] = self._pick(range(1, _LARGEST_COUNT + 1) if symbol.is_integer else _TIMES, reach)
+            # A special case's own symbol may be a probability.
+            reals = _SHARES[:-1] if symbol in self._statement.auxiliaries else _TIMES
+            point[symbol.name] = self._pick(range(1, _LARGEST_COUNT + 1) if symbol.is_integer else reals, reach)
         return point
 
     def _size(self, name: str, reach: int) -> int:

@@ -9,7 +9,8 @@ from costrate.errors import DerivationError
 from costrate.symbolic.derivation import Derivation
 from costrate.symbolic.nodes import Term, Use
 from costrate.symbolic.statement import Statement
-from costrate.symbolic.text import Style, formula_text
+from costrate.symbolic.style import Style
+from costrate.symbolic.text import formula_text
 from costrate.symbolic.tree import Expr, upward
 
 
