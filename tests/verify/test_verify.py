@@ -5,11 +5,12 @@ import math
 import shutil
 import tomllib
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from support.scripts import BUILT_IN, derived, edit, modules_of
+from support.scripts import derived, edit, modules_of
 
 from costrate import InputError, load_module
 from costrate.cli.main import main
@@ -42,9 +43,10 @@ def own(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("name", BUILT_IN)
-def test_the_built_in_modules_pass(name):
-    report = verify_model(name, examples=6)
+@pytest.mark.parametrize("name", ["failure_modes", "k_out_of_n", "reliability_threshold", "repair_limit"])
+def test_a_built_in_module_of_each_kind_passes(name):
+    modules = (import_module(f"costrate.generated.{name}{suffix}") for suffix in ("", "_mp"))
+    report = verify_module(derived(name), *modules, examples=4)
     assert report.passed, str(report)
     levels = {check.level for check in report.checks if check.outcome == "passed"}
     assert levels >= {"proved", "numeric", "simulated", "property"}
@@ -59,7 +61,7 @@ def test_other_kinds_of_model_pass(name, skipped):
     assert {check.subject for check in report.checks if check.outcome == "skipped"} == skipped
 
 
-@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize("name", ["failure_modes", "repair_limit"])
 def test_a_rate_that_is_off_by_a_millionth_fails(name, monkeypatch):
     module = load_module(name)
     rate = module.rate

@@ -1,7 +1,7 @@
 """The public functions of a module and of its twin, against mpmath on the defining sums and integrals."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -165,7 +165,10 @@ def _declarations(bench: Bench) -> Check:
 
 def _own_domains(bench: Bench, result: Result, values: Point) -> None:
     """A quantity's whole arguments start at 1, and its times at 0."""
-    calls = [bench.call, *([partial(bench.call_twin, digits=15)] if bench.twin else [])]
+    calls: list[Callable[[str, Values], object]] = [
+        bench.call,
+        *([partial(bench.call_twin, digits=15)] if bench.twin else []),
+    ]
     least = values | {argument.name: int(argument.is_integer or 0) for argument in result.arguments}
     for call in calls if result.arguments and bench.points.allows(result.conditions, least) else ():
         # At time 0 an endless sum has only zeros, which a twin is slow to give up on.
