@@ -3,6 +3,7 @@
 import ast
 import difflib
 import os
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +11,7 @@ from types import ModuleType
 from typing import Literal
 
 from costrate.codegen.changes import Change, changed_formulas
-from costrate.codegen.python.interface import HEADER
+from costrate.codegen.python.interface import HEADER, inputs_of
 from costrate.codegen.python.module import float_module, precise_module
 from costrate.codegen.typeset.markdown import model_page
 from costrate.errors import DerivationError, InputError, VerificationError
@@ -88,6 +89,7 @@ def _generate(derivation: Derivation, out: Path, check: bool, docs: Path | None)
     stale = [target for target in texts if earlier[target] != texts[target]]
     if not stale:
         return Outcome(path, "unchanged")
+    _warn_of_unused_inputs(derivation)
     changes = changed_formulas(earlier[path], texts[path]) if earlier[path] else ()
     if check:
         return Outcome(path, "drifted", changes, "".join(_diff(each, earlier[each], texts[each]) for each in stale))
@@ -98,14 +100,23 @@ def _generate(derivation: Derivation, out: Path, check: bool, docs: Path | None)
     return Outcome(path, "written", changes)
 
 
+def _warn_of_unused_inputs(derivation: Derivation) -> None:
+    statement = derivation.statement
+    used = inputs_of(derivation, *(result.value for result in derivation.results.values()))
+    if unused := [name for name in (*statement.decisions, *statement.parameters) if name not in used]:
+        warnings.warn(f"no result of {statement.name} depends on {', '.join(unused)}: is a term missing?", stacklevel=1)
+
+
 def _verify(derivation: Derivation, module: ModuleType, twin: ModuleType) -> None:
     from costrate.verify import verify_module
 
-    report = verify_module(derivation, module, twin)
+    report, name = verify_module(derivation, module, twin), derivation.statement.name
     if not report.passed:
         failed = [f"{each.level}: {each.subject}: {each.detail}" for each in report.checks if each.outcome == "failed"]
-        name = derivation.statement.name
         raise VerificationError("\n".join([f"{name} failed verification, so nothing of it was written.", *failed]))
+    if not any((each.level, each.subject, each.outcome) == ("numeric", "rate", "passed") for each in report.checks):
+        message = f"the rate of {name} could not be checked against mpmath; `costrate verify` lists what was"
+        warnings.warn(message, stacklevel=1)
 
 
 def _sources(statement: Statement, out: Path) -> tuple[tuple[str, str], ...]:

@@ -15,6 +15,7 @@ _PARTICULAR = "# What follows is true of this model"
 _LANGUAGE = re.compile(r"^from costrate\.language import (?:\([^)]*\)|.*)\n", re.MULTILINE)
 _SHARED = re.compile(r"^from costrate\.derivations\.(\w+) import .*\n", re.MULTILINE)
 _DOCSTRING = re.compile(r'\A""".*?"""\n+', re.DOTALL)
+_SOURCE = re.compile(r'source="([^"]+)"')
 _NAME = re.compile(r"""(\bModel\(\s*(?:name\s*=\s*)?)(["'])\w+\2""")
 
 
@@ -36,6 +37,8 @@ def new_model(name: str, start: str | os.PathLike[str] | None = None) -> Path:
     text, renamed = _NAME.subn(rf'\1"{name}"', text, count=1)
     if not renamed:
         raise InputError(f'cannot find the line Model("...") in {original}: copy it by hand, and change the name')
+    if is_built_in(original):
+        text = _SOURCE.sub(r'source="\1, with changes"', text, count=1)
     write_whole(path, text)
     if not os.path.lexists(scenario):
         write_whole(scenario, dump_scenario(name, examples))

@@ -3,14 +3,14 @@
 from typing import Any
 
 import sympy
-from sympy import Eq, Max, Min, Ne, Piecewise, Rational, exp, log, oo, sqrt
+from sympy import Eq, Max, Min, Ne, Rational, exp, log, oo, sqrt
 
 from costrate.numeric.declarations import Domain
 from costrate.symbolic.declaring import NonNegative, Positive, Probability, Real, Whole
 from costrate.symbolic.handles import Bernoulli, Categorical, Geometric, Markov
 from costrate.symbolic.model import Model
 from costrate.symbolic.naming import check_symbol
-from costrate.symbolic.nodes import Expectation, Indicator, Ranked, Times, Total
+from costrate.symbolic.nodes import PYTHON_EQUALITY, Expectation, Indicator, Ranked, Times, Total
 from costrate.symbolic.tree import Expr, index_symbol, substitute
 
 __all__ = [
@@ -68,6 +68,13 @@ def OrderStatistic(member: Any, limits: tuple[Expr, Any, Any], *, rank: Any) -> 
     return Ranked(member, index, rank, last)
 
 
+def Piecewise(*cases: tuple[Any, Any]) -> Expr:
+    """The value of the first `(value, condition)` whose condition holds. The last condition is `True`."""
+    if any(isinstance(condition, bool) for _, condition in cases[:-1]):
+        raise TypeError(PYTHON_EQUALITY)
+    return sympy.Piecewise(*((_no_text(value), _no_text(condition)) for value, condition in cases))
+
+
 def E(value: Any) -> Expr:
     """The expectation of a random value."""
     return Expectation(_no_text(value))
@@ -75,7 +82,7 @@ def E(value: Any) -> Expr:
 
 def P(event: Any) -> Expr:
     """The probability of a comparison; join several with & and |."""
-    return Expectation(Indicator(_no_text(event)))
+    return Expectation(Indicator(event if isinstance(event, bool) else _no_text(event)))
 
 
 def _bound(body: Any, limits: tuple[Expr, Any, Any]) -> tuple[Expr, ...]:

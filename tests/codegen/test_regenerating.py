@@ -148,3 +148,9 @@ def test_a_copy_stands_alone_and_has_the_same_rate(name, tmp_path, monkeypatch):
     copy, original = costrate.derive(script), derived(name)
     inputs = examples_of(original) | {key: each.example for key, each in original.statement.decisions.items()}
     assert modules_of(copy)[0].rate(**inputs) == costrate.load_module(name).rate(**inputs)
+
+
+def test_a_forgotten_term_gets_a_warning(project):
+    edit(SCRIPT, "c_r * (N - 1)", "N")
+    with pytest.warns(UserWarning, match="no result of pump depends on repair_cost"):
+        costrate.generate(check=True)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from search.toys import curve, toy, wear
 
-from costrate.errors import AccuracyError
+from costrate.errors import AccuracyError, InputError
 from costrate.numeric.formulas import Condition
 
 both_routes = pytest.mark.parametrize("proved", [True, False])
@@ -92,3 +92,14 @@ def test_a_finite_sum_is_followed_only_as_far_as_needed():
     best = toy({"N": "count"}, cycle, closed=False).optimum({})
     assert (best.policy, best.rate) == ({"N": rates.argmin() + 1}, rates.min())
     assert max(largest) < 10**6
+
+
+def test_a_search_stops_where_the_formulas_refuse_and_says_so():
+    def cycle(given):
+        if np.max(given["N"]) > 20:
+            raise InputError("too many terms")
+        return 25 + given["N"] ** 2, given["N"]
+
+    best = toy({"N": "count"}, cycle, closed=False).optimum({})
+    assert (best.policy, best.rate) == ({"N": 5}, 10)
+    assert "from 1 to 16" in best.searched and "N = inf could not be found" in best.searched

@@ -15,5 +15,7 @@ MAX_FLEET_TERMS = 4 * 10**9
 MAX_SERIES_TERMS = 2**21
 # Ways to share draws among states, over all the numbers of draws in one multinomial mean.
 MAX_COMPOSITIONS = 5 * 10**6
+# Means over a law, by quadrature, in one evaluation. Each takes some thousand points.
+MAX_INTEGRALS = 20_000
 # Terms of a sum, or compositions, at arbitrary precision.
 MAX_PRECISE_TERMS = 2**20

@@ -5,8 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import special
 
+from costrate.errors import InputError
 from costrate.numeric.arrays import Floats
 from costrate.numeric.distributions import Distribution
+from costrate.numeric.limits import MAX_INTEGRALS
 from costrate.numeric.series import running_products
 from costrate.numeric.wide import Number, Operand, as_number, compact, narrow, where, widen
 
@@ -48,6 +50,12 @@ def beta_density(a: Operand, b: Operand, x: Operand, complement: Operand) -> Flo
 
 def law_mean(law: Distribution, f: Callable[[Floats], Operand], axes: int, kinks: Sequence[Operand]) -> Floats:
     """The mean of f(X), for one asset. As in `finite_sum`, f gets its values on a new leading axis."""
+
+    if (means := narrow(f(np.full((1,) * (axes + 1), law.mean))).size) > MAX_INTEGRALS:
+        raise InputError(
+            f"This formula would need {means:,} integrals at once, and the limit is {MAX_INTEGRALS:,}. "
+            "Use a smaller count, or fewer points."
+        )
 
     def along_last_axis(x: Floats) -> Floats:
         column = x.reshape((-1,) + (1,) * axes)

@@ -23,6 +23,9 @@ class _NeedsIndex:
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = __rtruediv__ = _refuse
     __pow__ = __rpow__ = __neg__ = __lt__ = __le__ = __gt__ = __ge__ = __iter__ = _sympy_ = _refuse
 
+    def __call__(self, *values: Any) -> Expr:
+        raise TypeError(self.usage)
+
 
 class Vector(_NeedsIndex):
     """A parameter with one value per state: `a[S[n]]` is its value in a drawn state, and `a[1]` that in the first."""

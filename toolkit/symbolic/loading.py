@@ -1,5 +1,6 @@
 """Finding and running model scripts."""
 
+import ast
 import os
 import sys
 import traceback
@@ -14,6 +15,7 @@ from typing import Any, TypeAlias
 from costrate.errors import DerivationError, InputError
 from costrate.symbolic.deadline import deadline
 from costrate.symbolic.model import Model
+from costrate.symbolic.nodes import PYTHON_EQUALITY
 from costrate.symbolic.statement import Place, Statement
 
 ModelLike: TypeAlias = str | os.PathLike[str] | Model | Statement
@@ -22,7 +24,7 @@ OWN_FOLDER = Path("derivations")
 _HINTS = {
     "cannot determine truth value": "Use Piecewise, Indicator, Min or Max in place of Python's if, and, min and max.",
     "cannot be interpreted as an integer": "Use Sum(term, (n, 1, N)) or Product in place of a Python loop.",
-    "is not defined": "Declare it with model.number or the like, or import it from costrate.language.",
+    "is not defined": "Declare it above this line, with model.number or the like, or import it from costrate.language.",
 }
 
 
@@ -89,10 +91,21 @@ def run_script(script: Path) -> tuple[dict[str, Any], list[Path]]:
     with _importing_beside(script, module) as helpers:
         try:
             with deadline(f"running {script}"):
-                exec(compile(source, str(script), "exec"), module.__dict__)
+                exec(compile(_parsed(source, script), str(script), "exec"), module.__dict__)
         except (Exception, SystemExit) as error:
             raise DerivationError(_explained(error, script)) from error
     return module.__dict__, helpers
+
+
+def _parsed(source: bytes, script: Path) -> ast.Module:
+    """Inside a joined condition, Python would turn `S[n] == 1` into False without a trace. So look before running."""
+    tree = ast.parse(source, str(script))
+    for call in (node for node in ast.walk(tree) if isinstance(node, ast.Call)):
+        if isinstance(call.func, ast.Name) and call.func.id in ("Indicator", "P", "Piecewise"):
+            for test in (node for node in ast.walk(call) if isinstance(node, ast.Compare)):
+                if any(isinstance(operator, ast.Eq | ast.NotEq) for operator in test.ops):
+                    raise SyntaxError(PYTHON_EQUALITY, (str(script), test.lineno, 1, None))
+    return tree
 
 
 def quoted(place: Place) -> str:

@@ -32,6 +32,11 @@ _SUPPORTED = (
     *(sympy.Rel, sympy.And, sympy.Or, sympy.Not, sympy.core.symbol.Str, type(sympy.oo), type(sympy.E)),
     *(Amount, Either, EventTotal, Expectation, Indexed, Indicator, OfLaw, Ranged, Ranked),
 )
+_RANDOM_RESULT = "this must not be random. Put E(...) or P(...) around what is"
+_RANDOM_LAW = (
+    "a law cannot depend on another draw. Where a yes-or-no draw would only be a factor, write its chance in its "
+    "place, as in Product(1 - f[S[i]], (i, 1, n - 1)). Otherwise make yes and no states of their own"
+)
 
 
 def refused(refusal: Refusal, place: Place) -> DerivationError:
@@ -44,31 +49,32 @@ def refused(refusal: Refusal, place: Place) -> DerivationError:
 
 def check_statement(statement: Statement) -> None:
     """Raise a `DerivationError` at the first mistake, with its line."""
-    for value, arguments, place, may_be_random in _declarations(statement):
+    for value, arguments, place, if_random in _declarations(statement):
         scope = Scope(statement).taking(arguments)
         try:
             _check_parts(value, arguments, statement)
-            if not may_be_random and scope.is_random(value):
-                raise Refusal(value, "this must not be random. Put E(...) or P(...) around what is")
+            if if_random and scope.is_random(value):
+                raise Refusal(value, if_random)
             _check_indices(value, scope)
         except Refusal as refusal:
             raise refused(refusal, place) from None
 
 
-def _declarations(statement: Statement) -> Iterator[tuple[Expr, tuple[Expr, ...], Place, bool]]:
+def _declarations(statement: Statement) -> Iterator[tuple[Expr, tuple[Expr, ...], Place, str]]:
+    """Each expression with its arguments, its place, and what is wrong if it is random, if anything."""
     for family in statement.families.values():
         for value in (family.chance, family.below):
-            yield value, () if family.index is None else (family.index,), family.place, False
+            yield value, () if family.index is None else (family.index,), family.place, _RANDOM_LAW
     for stream in statement.streams.values():
-        yield stream.share, (stream.age,), stream.place, False
+        yield stream.share, (stream.age,), stream.place, _RANDOM_LAW
     for sequence in statement.sequences.values():
         # A sequence may be meant for later indices only, so its draws are checked where it is used.
-        yield Either(sympy.Symbol("#unused"), sequence.value, 0), sequence.indices, sequence.place, True
+        yield Either(sympy.Symbol("#unused"), sequence.value, 0), sequence.indices, sequence.place, ""
     for quantity in statement.quantities.values():
-        yield quantity.value, quantity.arguments, quantity.place, False
+        yield quantity.value, quantity.arguments, quantity.place, _RANDOM_RESULT
     if statement.objective is not None:
         for value in (*statement.objective.parts.values(), statement.objective.length):
-            yield value, (), statement.objective.place, True
+            yield value, (), statement.objective.place, ""
 
 
 def _check_parts(value: Expr, arguments: tuple[Expr, ...], statement: Statement) -> None:
@@ -144,5 +150,5 @@ def _check_state(entry: Expr, scope: Scope) -> None:
         raise Refusal(
             entry,
             "this index may be out of range: a vector takes a drawn state, or 1. "
-            "For a value that changes from step to step, declare a model.function",
+            "For one state write c[S[n]] * Indicator(Eq(S[n], 2)). For a value by step, declare a model.function",
         )

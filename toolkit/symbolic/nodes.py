@@ -6,6 +6,8 @@ import sympy
 
 from costrate.symbolic.tree import Argument, Binder, Expr, Node, rebuild
 
+PYTHON_EQUALITY = "Python's == and != compare how two things are written, not their values: write Eq(x, y) or Ne(x, y)"
+
 
 class Indexed(Node):
     """Something declared, at zero or more indices."""
@@ -55,6 +57,11 @@ class Indicator(Node):
 
     is_nonnegative = True
     condition = Argument(0)
+
+    def __new__(cls, condition: Any) -> Expr:
+        if isinstance(condition, bool):
+            raise TypeError(PYTHON_EQUALITY)
+        return super().__new__(cls, condition)
 
     @classmethod
     def simpler(cls, *args: Expr) -> Expr | None:

@@ -10,6 +10,9 @@ import numpy as np
 from costrate.numeric.arrays import Floats
 from costrate.numeric.formulas import FastPath
 from costrate.numeric.wide import as_number, narrow
+from costrate.symbolic.kernels import LawMean
+from costrate.symbolic.nodes import Total
+from costrate.symbolic.tree import occurrences
 from costrate.verify.bench import Bench, Mismatch
 from costrate.verify.examples import example_point, has_terms, law_table, mean_of
 from costrate.verify.points import Point
@@ -27,6 +30,9 @@ _BETTER = 1e-7
 def optimum_checks(bench: Bench) -> Iterator[Check]:
     statement, tally, count = bench.statement, bench.tally("numeric", "optimum"), bench.points.count
     rate, generic = bench.derivation.unfolded(bench.derivation["rate"].value), bench.points.generic(0)
+    if any(total.high.is_infinite and total.has(LawMean) for total in occurrences(rate, Total)):
+        yield Check("numeric", "optimum", "skipped", "each rate takes an integral for every term of a series")
+        return
     bounded = {count: (2, _MOST_SLOW_COUNT)} if count else {}
     searches = [(generic, {}), (example_point(statement), {}), *([(generic, bounded)] if count else [])]
     # Where each count costs an integral or a sum, a search over all of them would take too long.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from costrate.errors import AccuracyError, CostrateError
+from costrate.errors import AccuracyError, CostrateError, InputError
 from costrate.numeric.arrays import Bools, Floats
 from costrate.numeric.formulas import Formulas, Pair
 from costrate.numeric.given import Given
@@ -109,7 +109,10 @@ def _count_limit(formulas: Formulas, given: Given, name: str) -> Limit:
     for counts in _SUM_LADDERS:
         if counts[-1] * np.prod(given.shape) > _MOST_TERMS:
             break
-        objective, length = _along(formulas.cycle, given, name, counts)
+        try:
+            objective, length = _along(formulas.cycle, given, name, counts)
+        except InputError:  # The formulas go no further.
+            break
         by_margin = _where_endless(length, margin)
         limit = by_margin if by_margin.within(1e-11).all() else by_margin.or_better(cycle_limit(objective, length))
         # A short run of a power law may still give way to something else.

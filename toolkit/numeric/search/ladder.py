@@ -18,6 +18,8 @@ _SUM_STAGES = (2**6, 2**9, 2**12, 2**15, 2**18)
 _KERNEL_STAGES = (12, 24, 40, 64, 96, 160, 256, 400, 640)
 # A kernel goes past this only for a best count that it can still reach.
 _KERNEL_ROUTINE = 64
+# Formulas that refuse the first stage are tried on shorter ones, down to this.
+_FEWEST_COUNTS = 8
 
 
 class Ladder:
@@ -29,6 +31,7 @@ class Ladder:
         self.counts: Floats = np.empty(0)
         self._tried: list[tuple[Found, Found]] = []
         self._is_complete = False
+        self.no_limit = False
 
     def search(self) -> Found:
         """The best policy, as a single column."""
@@ -79,7 +82,9 @@ class Ladder:
             self._try(ladder[ladder < self.count.low + reach])
         except (AccuracyError, InputError):
             if not self._tried:
-                raise
+                if reach <= _FEWEST_COUNTS:
+                    raise
+                self._stage(ladder, min(reach, _SUM_STAGES[0]) / 2)
             return False
         self._is_complete = self.counts[-1] == self.count.high
         return True
@@ -90,6 +95,7 @@ class Ladder:
         ladder = grids.rungs(self.count.low, self.count.high, dense, ratio)
         endless = [self._at_inf()] if self.count.high == math.inf else []
         limit = endless[0].value[0] if endless and endless[0].exists[0] and not endless[0].unsure[0] else np.nan
+        self.no_limit = bool(endless) and not endless[0].exists[0]
         stages = (math.inf,) if self.objective.formulas.closed else _SUM_STAGES[: 5 - len(self.inner)]
         for reach in stages if endless else (*stages, math.inf):
             if not self._stage(ladder, reach) or self._is_complete:

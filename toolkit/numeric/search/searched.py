@@ -30,14 +30,16 @@ def search_asset(model: Model, given: Given, ranges: list[Range]) -> Optimum:
     ladder = Ladder(objective, ranges[0], ranges[1:])
     best = ladder.search()
     at_edge = best.exists[0] and not words.is_attained(_places(objective, ranges, best).values())
-    return _described(objective, ranges, best, ladder.local_optima() if at_edge else None)
+    return _described(objective, ranges, best, ladder.local_optima() if at_edge else None, ladder.no_limit)
 
 
-def _described(objective: Objective, ranges: list[Range], best: Found, local: Found | None) -> Optimum:
+def _described(
+    objective: Objective, ranges: list[Range], best: Found, local: Found | None, no_limit: bool = False
+) -> Optimum:
     """The public form of `best`, a single column. `local` holds local optima, best first."""
     _require_answer(objective, ranges, best)
     places = _places(objective, ranges, best)
-    searched = words.searched(ranges, objective.covered, objective.unlimited)
+    searched = words.searched(ranges, objective.covered, objective.unlimited, no_limit)
     caveat = words.caveat(ranges, objective.covered, objective.unlimited, best.policy)
     if words.is_attained(places.values()):
         return _optimum(objective, best, places, Note(searched, words.reason(places, caveat)))

@@ -79,7 +79,7 @@ def place_in(free: Range, x: float) -> Place:
 
 def reason(places: Mapping[str, Place], remark: str = "") -> str:
     inside = [name for name, place in places.items() if place is Place.INSIDE]
-    sentences = [f"No other {' or '.join(inside)} gives a better rate."] if inside else []
+    sentences = [f"No other {' or '.join(inside)} was found with a better rate."] if inside else []
     in_order = sorted(places.items(), key=lambda item: item[1] is Place.ANY)
     sentences += [_SENTENCES[place].format(name) for name, place in in_order if place in _SENTENCES]
     return " ".join([*sentences, remark]).strip() or "This is the policy that was given."
@@ -133,12 +133,17 @@ def covered(ranges: list[Range], extents: Mapping[str, tuple[float, float]]) -> 
     )
 
 
-def searched(ranges: list[Range], extents: Mapping[str, tuple[float, float]], unlimited: tuple[str, ...]) -> str:
+def searched(
+    ranges: list[Range], extents: Mapping[str, tuple[float, float]], unlimited: tuple[str, ...], no_limit: bool
+) -> str:
+    """`no_limit` says that the rate with the count at inf could not be found."""
     text = f"Searched, not proved: {covered(ranges, extents)}, on a grid with each local optimum refined"
-    if endless := [r.name for r in ranges if r.high == np.inf and not (unlimited and r.kind == "count")]:
+    if endless := [r.name for r in ranges if r.high == np.inf and not ((unlimited or no_limit) and r.kind == "count")]:
         text += f"; also {' and '.join(endless)} = inf"
     if unlimited:
         text += f", and there every {ranges[0].name} up to {ranges[0].high:.15g}"
+    if no_limit:
+        text += f"; the rate at {ranges[0].name} = inf could not be found, and may be better"
     return text + "."
 
 

@@ -38,11 +38,11 @@ RULES = (
     independence.markov_chain,
     linearity.multiply_out,
     # Means over one kind of randomness.
+    events.sum_over_events,
+    events.integral_of_survival,
     times.moment,
     times.tail_probability,
     times.capped_mean,
-    events.sum_over_events,
-    events.integral_of_survival,
     events.order_statistic,
     events.thinning,
     discrete.multinomial_expansion,
