@@ -7,7 +7,7 @@ import argparse
 import random
 import sys
 import time
-from collections import Counter, defaultdict
+from collections import Counter
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -36,39 +36,42 @@ def decided(judge, *arguments):
         return UNDECIDED
 
 
-def rule_faults(scripts):
-    """Every fault meets its rule's own test. One of each rule and kind also meets a model, as do all that pass."""
+def smallest_first(scripts):
     subjects = [subject for script in scripts for subject in subjects_of(script)]
-    # A fault is tried on the smallest model that it touches.
-    subjects.sort(key=lambda each: (bool(each.statement.special_cases), sum(map(len, each.uses.values()))))
-    own, on_models = defaultdict(Counter), defaultdict(Counter)
-    for rule in RULES:
-        faults = faults_of(rule, subjects)
-        random.Random(rule.name).shuffle(faults)
-        tried = set()
-        for fault in faults:
-            caught = decided(own_test_fails, fault) is True
-            touched = [subject for subject in subjects if subject.is_touched_by(fault)]
-            outcome = HARMLESS
-            if touched and not (caught and fault.kind in tried):
-                tried.add(fault.kind)
-                subject, outcome = _on_a_model(fault, touched[:1] if caught else touched[:2])
-                on_models[fault.kind][outcome] += 1
-                if outcome in (SURVIVED, UNDECIDED):
-                    own_test = "fails" if caught else "passes"
-                    print(f"{outcome} in {subject.statement.name}, and its own test {own_test}: {fault}", flush=True)
-            own[fault.kind][CAUGHT if caught else "caught on a model" if outcome in (CAUGHT, STOPPED) else outcome] += 1
-        print(f"{rule.name}: {len(faults)} faults, at {time.process_time():.0f} s", file=sys.stderr, flush=True)
-    print_counts("Faults in the rules, against each rule's own test", {kind: own[kind] for kind in KINDS})
-    print_counts("Those of them that were tried on a model, against verify", {kind: on_models[kind] for kind in KINDS})
+    return sorted(subjects, key=lambda each: (bool(each.statement.special_cases), sum(map(len, each.uses.values()))))
+
+
+def verdicts_on(rule, subjects):
+    """For each fault: its kind, whether the rule's own test fails, and the outcome on a model, if it meets one.
+
+    One fault that the test catches, and each that it does not, meets the smallest model that it touches.
+    """
+    faults, sampled = faults_of(rule, subjects), False
+    for fault in random.Random(rule.name).sample(faults, len(faults)):
+        caught, outcome = decided(own_test_fails, fault) is True, None
+        subject = next((each for each in subjects if each.is_touched_by(fault)), None)
+        if subject and not (caught and sampled):
+            outcome, sampled = decided(subject.judge, fault), sampled or caught
+        if not caught or outcome in (SURVIVED, UNDECIDED):
+            on_model = f"{outcome} in {subject.statement.name}" if subject else "touches no model"
+            print(f"{fault}: its own test {'fails' if caught else 'passes'}; {on_model}", flush=True)
+        yield fault.kind, caught, outcome
+
+
+def count_verdicts(verdicts):
+    own, on_models = ({kind: Counter() for kind in KINDS} for _ in range(2))
+    for kind, caught, outcome in verdicts:
+        otherwise = "caught on a model" if outcome in (CAUGHT, STOPPED) else outcome or HARMLESS
+        own[kind][CAUGHT if caught else otherwise] += 1
+        on_models[kind].update([outcome] if outcome else [])
+    print_counts("Faults in the rules, against each rule's own test", own)
+    print_counts("Those of them that were tried on a model, against verify", on_models)
     return sum(counts[SURVIVED] for counts in own.values())
 
 
-def _on_a_model(fault, subjects):
-    for subject in subjects:
-        if (outcome := decided(subject.judge, fault)) != HARMLESS:
-            break
-    return subject, outcome
+def rule_faults(scripts):
+    subjects = smallest_first(scripts)
+    return count_verdicts(verdict for rule in RULES for verdict in verdicts_on(rule, subjects))
 
 
 def module_faults(scripts, all_sites):

@@ -96,10 +96,12 @@ def _special_case(bench: Bench, case: SpecialCase) -> Iterator[Check]:
     others = [bench.points.with_count(point, 1)] if bench.points.count else []
     others += bench.points.far(point, special.derivation.unfolded(special.derivation["rate"].value)) if path else ()
     others += bench.points.crowded(point) if path else ()
+    # A case such as g(age, 1) is written with the model's own function, and so must be given that one.
+    unchanged = {name: bench.points.generic(0)[name] for name, value in case.values.items() if value.has(Call)}
     for values in (point, *(_at_case(bench, case, each) for each in others)):
         if bench.points.allows(bench.derivation["rate"].conditions, values):
             with tally.trial(values):
-                _same_as_general(bench, special, values)
+                _same_as_general(bench, special, values, values | unchanged)
                 if path is not None:
                     _keyed_as_declared(bench, case, path, values)
                     _members(bench, special, path.formulas, values)
@@ -113,17 +115,17 @@ def _special_case(bench: Bench, case: SpecialCase) -> Iterator[Check]:
         )
 
 
-def _same_as_general(bench: Bench, special: Reference, values: Point) -> None:
+def _same_as_general(bench: Bench, special: Reference, values: Point, own: Point) -> None:
     for side, result in enumerate(special.derivation.cycle):
         general, formula = bench.reference.closed(result.name), special.closed(result.name)
         if general.grade is QUADRATURE:
             # The module's general formulas are checked elsewhere, and are far quicker than nested quadrature in mpmath.
             with np.errstate(all="ignore"):
                 got = scalar(bench.model.formulas.cycle(bench.given(values))[side])
-            agree(got, formula, values, general.grade.tolerance, f"the general {result.name}")
+            agree(got, formula, own, general.grade.tolerance, f"the general {result.name}")
         else:
             with mp.workdps(CLOSED.digits):
-                agree(precise(general.value(values)), formula, values, 1e-14, f"the general {result.name}")
+                agree(precise(general.value(values)), formula, own, 1e-14, f"the general {result.name}")
 
 
 def _keyed_as_declared(bench: Bench, case: SpecialCase, path: FastPath, values: Point) -> None:

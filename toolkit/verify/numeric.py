@@ -12,7 +12,7 @@ import sympy
 
 from costrate.errors import AccuracyError, InputError
 from costrate.symbolic.derivation import Result
-from costrate.symbolic.kernels import laws_in
+from costrate.symbolic.kernels import IncompleteBeta, laws_in
 from costrate.verify.bench import Bench, Mismatch, Tally, agree, spanned
 from costrate.verify.binding import Values
 from costrate.verify.examples import has_terms, inputs_in, is_endless, mean_of
@@ -100,6 +100,9 @@ def _twin_function(bench: Bench, result: Result, reached: list[Values]) -> Check
     points = reached
     if grade is not CLOSED or is_endless(bench.derivation.unfolded(result.value)):
         points = reached[:1] if grade is QUADRATURE else reached[:5:2]
+        if bench.derivation.unfolded(result.value).has(IncompleteBeta) and len(reached) > 1:
+            # It reads x on one side of 1/2 and 1 - x on the other, and the last point has a late time limit.
+            points = [*points, reached[-1]]
     for values in points:
         with tally.trial(values):
             agree(bench.call_twin(result.name, values, digits), _reference(bench, result, values), values, tolerance)
