@@ -231,7 +231,7 @@ def sum_over_events(rng):
 
 def integral_of_survival(rng):
     second = OrderStatistic(xi[j], (j, 1, 3), rank=rng.randint(1, 2))
-    return simulated(E(Min(fatal.first(), 2 * w, eta[1])), E(second))
+    return simulated(*(E(Min(fatal.first(), cap, eta[1])) for cap in (2 * w, w / 2)), E(second))
 
 
 def order_statistic(rng):

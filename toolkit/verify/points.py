@@ -14,6 +14,7 @@ from costrate.errors import CostrateError
 from costrate.numeric.declarations import Domain, Parameter
 from costrate.symbolic.derivation import Derivation, Requirement, Result
 from costrate.symbolic.kernels import SumLaw, laws_in
+from costrate.symbolic.nodes import Draw
 from costrate.symbolic.tree import Expr, occurrences
 from costrate.verify.arithmetic import Unavailable
 from costrate.verify.binding import Values
@@ -88,10 +89,13 @@ class Points:
         return point | arguments
 
     def time_scale(self, result: Result, point: Values) -> float:
-        """The mean of a law that the result reads."""
+        """The mean of a law that the result reads or, since a wrong formula may read none, that it draws from."""
         formula = self.derivation.unfolded(result.value)
         laws = [self._statement.written(law, "time").name for law in sorted(laws_in(formula))]
         times = [name for name in inputs_in(self._statement, formula) if self._kind(name) == "time"]
+        draws = occurrences(self._statement.unfolded(result.stated), Draw)
+        drawn = [self._statement.families[draw.symbol].law for draw in draws]
+        times += [self._statement.written(law, "time").name for law in drawn if law]
         return next((mean_of(name, point[name]) for name in (*laws, *times)), 1.0) or 1.0
 
     def far(self, point: Point, formula: Expr) -> Iterator[Point]:
