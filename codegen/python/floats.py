@@ -211,7 +211,7 @@ class FloatPrinter(KernelPrinter):
         return self.temporary(node, "mean", write)
 
     def write_binomial(self, node: Expr) -> str:
-        return f"cn.binomial({', '.join(map(self.code, node.args))})"
+        return f"cn.choose({', '.join(map(self.code, node.args))})"
 
     def write_BetaDensity(self, node: Expr) -> str:
         return f"cn.beta_density({', '.join(map(self.code, (*node.args, 1 - node.x)))})"

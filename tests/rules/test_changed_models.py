@@ -83,6 +83,7 @@ TEMPTING = {
     "a bound that moves with the draw": lambda s: Sum(
         s.model.draws("rho", s.life.given_below(s.w * n))[j + 1], (j, 1, s.N)
     ),
+    "both tails of a count": lambda s: Indicator(Sum(Indicator(Ne(s.B[s.N], s.B[n])), (n, s.m, s.N)) < s.m),
     "a condition on some counts only": lambda s: Sum(Max(1 / (s.G[n] + 1), s.G[s.N]), (n, s.m, s.N)),
 }
 

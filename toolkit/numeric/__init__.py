@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from costrate.numeric.partial_sums import PartialSums
     from costrate.numeric.runtime import Model, Result
     from costrate.numeric.search import Optimum
-    from costrate.numeric.special import beta_density, binomial, law_mean, negative_binomial, pointwise, times
+    from costrate.numeric.special import beta_density, choose, law_mean, negative_binomial, pointwise, times
 
 # These load on first use, so that a module pays only for the kernels that it calls.
 _HOMES = {
@@ -38,8 +38,8 @@ _HOMES = {
     "age_integral": "ages",
     "age_of": "ages",
     "beta_density": "special",
-    "binomial": "special",
     "chain_mean": "chains",
+    "choose": "special",
     "hazard_integral": "ages",
     "incomplete_beta": "ages",
     "law_mean": "special",
@@ -75,8 +75,8 @@ __all__ = [
     "age_of",
     "as_number",
     "beta_density",
-    "binomial",
     "chain_mean",
+    "choose",
     "finite_product",
     "finite_sum",
     "geometric_sum",

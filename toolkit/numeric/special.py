@@ -21,7 +21,7 @@ def times(first: Operand, second: Operand) -> Number:
     return where((as_number(first) == 0) | (as_number(second) == 0), 0.0, product)
 
 
-def binomial(trials: Operand, count: Operand) -> Number:
+def choose(trials: Operand, count: Operand) -> Number:
     """The number of ways to choose `count` of the trials, which may be beyond the range of floats."""
     trials, count = np.broadcast_arrays(narrow(trials), narrow(count))
     possible = (count >= 0) & (count <= trials)
