@@ -31,6 +31,9 @@ def internal_checks(bench: Bench) -> Iterator[Check]:
     points, tally = bench.points, bench.tally("numeric", "parts, margins and slopes")
     first = points.generic(0)
     near = (first, points.with_count(first, 1), points.with_count(points.generic(1), 2), *points.crowded(first))
+    if points.count and bench.reference.closed("rate").grade is CLOSED:
+        # Up to a count of 3, a sum may have only the terms j = 0 and 1, where all powers of j are equal.
+        near += (points.with_count(first, 6),)
     for values in (*near, *points.far(first, bench.derivation.unfolded(bench.derivation["rate"].value))):
         if points.allows(bench.derivation["rate"].conditions, values):
             with tally.trial(values):
@@ -96,6 +99,7 @@ def _special_case(bench: Bench, case: SpecialCase) -> Iterator[Check]:
     others = [bench.points.with_count(point, 1)] if bench.points.count else []
     others += bench.points.far(point, special.derivation.unfolded(special.derivation["rate"].value)) if path else ()
     others += bench.points.crowded(point) if path else ()
+    others += [bench.points.with_count(point, 6)] if path and bench.points.count else []
     # A case such as g(age, 1) is written with the model's own function, and so must be given that one.
     unchanged = {name: bench.points.generic(0)[name] for name, value in case.values.items() if value.has(Call)}
     for values in (point, *(_at_case(bench, case, each) for each in others)):
