@@ -4,6 +4,9 @@ import os
 import subprocess
 import time
 
+# Each side repeats for this many seconds in its turn, so that short work is timed with the processor's caches warm.
+TURN = 0.1
+
 
 def best_times(*works, seconds=2.0, rounds=3):
     """The least time of each piece of work, over at least `rounds` rounds after one to warm up."""
@@ -12,9 +15,12 @@ def best_times(*works, seconds=2.0, rounds=3):
     best, deadline, done = [float("inf")] * len(works), time.perf_counter() + seconds, 0
     while done < rounds or time.perf_counter() < deadline:
         for place, work in enumerate(works):
-            start = time.perf_counter()
-            work()
-            best[place] = min(best[place], time.perf_counter() - start)
+            turn_ends, start = time.perf_counter() + TURN, 0.0
+            while start < turn_ends:
+                start = time.perf_counter()
+                work()
+                taken = time.perf_counter() - start
+                best[place], start = min(best[place], taken), start + taken
         done += 1
     return best
 

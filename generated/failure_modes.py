@@ -275,12 +275,12 @@ def _cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     c_2 = given["repair_cost_rate"]
     c_3 = given["replacement_cost_rate"]
     nu = given["replacement_time"].mean
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
     series = cn.geometric_sum(log_A, N)
     T_u = lambda_ * series
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     series_2 = cn.geometric_sum(log_B, N - 1)
     T_d = mu * series_2
     profit = T_u * c_1 - c_4 - T_d * c_2 - c_3 * nu
@@ -300,12 +300,12 @@ def _parts(given: cn.Given) -> dict[str, cn.Number]:
     c_4 = given["replacement_cost"]
     c_3 = given["replacement_cost_rate"]
     nu = given["replacement_time"].mean
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
     series = cn.geometric_sum(log_A, N)
     T_u = lambda_ * series
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     series_2 = cn.geometric_sum(log_B, N - 1)
     T_d = mu * series_2
     return {
@@ -325,10 +325,10 @@ def _margin_N(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     c_2 = given["repair_cost_rate"]
     mu = given["repair_time"].mean
     b_i = given["repair_ratios"]
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     profit = c_1 * lambda_ * cn.power(log_A, N) - c_2 * mu * cn.power(log_B, N - 1)
     length = lambda_ * cn.power(log_A, N) + mu * cn.power(log_B, N - 1)
     return cn.as_number(profit), cn.as_number(length)
@@ -348,8 +348,8 @@ def _slope_lifetime(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     a_i = given["life_ratios"]
     p_i = given["failure_probabilities"]
     N = given["N"]
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
     series = cn.geometric_sum(log_A, N)
     profit = c_1 * series
     length = series
@@ -362,8 +362,8 @@ def _slope_repair_time(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     b_i = given["repair_ratios"]
     p_i = given["failure_probabilities"]
     N = given["N"]
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     series = cn.geometric_sum(log_B, N - 1)
     profit = -c_2 * series
     length = series
@@ -384,8 +384,8 @@ def _slope_reward_rate(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     a_i = given["life_ratios"]
     p_i = given["failure_probabilities"]
     N = given["N"]
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
     series = cn.geometric_sum(log_A, N)
     profit = lambda_ * series
     length = 0
@@ -398,8 +398,8 @@ def _slope_repair_cost_rate(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     b_i = given["repair_ratios"]
     p_i = given["failure_probabilities"]
     N = given["N"]
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     series = cn.geometric_sum(log_B, N - 1)
     T_d = mu * series
     profit = -T_d
@@ -434,10 +434,10 @@ def _limit(given: cn.Given) -> cn.Floats:
     c_2 = given["repair_cost_rate"]
     mu = given["repair_time"].mean
     b_i = given["repair_ratios"]
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     return cn.limit_of_ratio(
         [
             cn.Growth(-c_4 - c_3 * nu),
@@ -451,13 +451,13 @@ def _limit(given: cn.Given) -> cn.Floats:
 def _value_of_A(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["failure_probabilities"]
-    return cn.as_number(cn.over_states(p_i / a_i))
+    return cn.as_number(cn.state_mean(p_i, 1 / a_i))
 
 
 def _value_of_B(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     p_i = given["failure_probabilities"]
-    return cn.as_number(cn.over_states(p_i / b_i))
+    return cn.as_number(cn.state_mean(p_i, 1 / b_i))
 
 
 def _value_of_mean_life(given: cn.Given) -> cn.Number:
@@ -465,8 +465,8 @@ def _value_of_mean_life(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["failure_probabilities"]
     n = given["n"]
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
     return cn.as_number(lambda_ * cn.power(log_A, n - 1))
 
 
@@ -475,8 +475,8 @@ def _value_of_mean_repair_time(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     p_i = given["failure_probabilities"]
     n = given["n"]
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     return cn.as_number(mu * cn.power(log_B, n - 1))
 
 
@@ -485,8 +485,8 @@ def _value_of_uptime(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["failure_probabilities"]
     N = given["N"]
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
     series = cn.geometric_sum(log_A, N)
     return cn.as_number(lambda_ * series)
 
@@ -496,8 +496,8 @@ def _value_of_downtime(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     p_i = given["failure_probabilities"]
     N = given["N"]
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     series = cn.geometric_sum(log_B, N - 1)
     return cn.as_number(mu * series)
 

@@ -407,7 +407,8 @@ def _case_1a_margin_T(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     F = given["lifetime"]
     T = given["T"]
     c_0 = given["planned_cost"]
-    cost = c_infty * F.density(T) - c_0 * F.density(T)
+    density = F.density(T)
+    cost = c_infty * density - c_0 * density
     length = F.survival(T)
     return cn.as_number(cost), cn.as_number(length)
 

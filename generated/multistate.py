@@ -493,14 +493,14 @@ def _cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     r_i = given["reward_rates"]
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    c = cn.over_states(c_i * q_i / b_i)
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    c = cn.state_mean(q_i, c_i / b_i)
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     series = cn.geometric_sum(-log_b, N - 1)
     K_d = c * mu * series
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     series_2 = cn.geometric_sum(-log_a, N - 1)
     K_u = lambda_ * r_i[..., 0] + lambda_ * r * series_2
     cost = K_d + R + c_p * tau - K_u
@@ -524,14 +524,14 @@ def _parts(given: cn.Given) -> dict[str, cn.Number]:
     r_i = given["reward_rates"]
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    c = cn.over_states(c_i * q_i / b_i)
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    c = cn.state_mean(q_i, c_i / b_i)
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     series = cn.geometric_sum(-log_b, N - 1)
     K_d = c * mu * series
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     series_2 = cn.geometric_sum(-log_a, N - 1)
     K_u = lambda_ * r_i[..., 0] + lambda_ * r * series_2
     return {"repairs": cn.as_number(K_d), "replacement": cn.as_number(R + c_p * tau), "reward": cn.as_number(-K_u)}
@@ -546,14 +546,14 @@ def _margin_N(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     N = given["N"]
     lambda_ = given["lifetime"].mean
     a_i = given["life_ratios"]
-    p_i = given["working_probabilities"]
     r_i = given["reward_rates"]
-    c = cn.over_states(c_i * q_i / b_i)
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    p_i = given["working_probabilities"]
+    c = cn.state_mean(q_i, c_i / b_i)
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     cost = c * mu * cn.power(-log_b, N - 1) - lambda_ * r * cn.power(-log_a, N - 1)
     length = lambda_ * cn.power(-log_a, N) + mu * cn.power(-log_b, N - 1) / b
     return cn.as_number(cost), cn.as_number(length)
@@ -570,12 +570,12 @@ def _monotone_N(given: cn.Given) -> cn.Bools:
 def _slope_lifetime(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     """The derivatives of the two means in lifetime."""
     a_i = given["life_ratios"]
-    p_i = given["working_probabilities"]
     r_i = given["reward_rates"]
+    p_i = given["working_probabilities"]
     N = given["N"]
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     series = cn.geometric_sum(-log_a, N - 1)
     cost = -r * series - r_i[..., 0]
     length = cn.geometric_sum(-log_a, N)
@@ -588,9 +588,9 @@ def _slope_repair_time(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     c_i = given["repair_cost_rates"]
     q_i = given["failure_probabilities"]
     N = given["N"]
-    c = cn.over_states(c_i * q_i / b_i)
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    c = cn.state_mean(q_i, c_i / b_i)
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     series = cn.geometric_sum(-log_b, N - 1)
     cost = c * series
     length = series / b
@@ -633,12 +633,12 @@ def _limit(given: cn.Given) -> cn.Floats:
     mu = given["repair_time"].mean
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    c = cn.over_states(c_i * q_i / b_i)
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    c = cn.state_mean(q_i, c_i / b_i)
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     return cn.limit_of_ratio(
         [
             cn.Growth(R + c_p * tau - lambda_ * r_i[..., 0]),
@@ -656,27 +656,27 @@ def _limit(given: cn.Given) -> cn.Floats:
 def _value_of_life_ratio(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    return cn.as_number(1 / cn.over_states(p_i / a_i))
+    return cn.as_number(1 / cn.state_mean(p_i, 1 / a_i))
 
 
 def _value_of_repair_ratio(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     q_i = given["failure_probabilities"]
-    return cn.as_number(1 / cn.over_states(q_i / b_i))
+    return cn.as_number(1 / cn.state_mean(q_i, 1 / b_i))
 
 
 def _value_of_scaled_reward_rate(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
-    p_i = given["working_probabilities"]
     r_i = given["reward_rates"]
-    return cn.as_number(cn.over_states(p_i * r_i / a_i))
+    p_i = given["working_probabilities"]
+    return cn.as_number(cn.state_mean(p_i, r_i / a_i))
 
 
 def _value_of_scaled_cost_rate(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     c_i = given["repair_cost_rates"]
     q_i = given["failure_probabilities"]
-    return cn.as_number(cn.over_states(c_i * q_i / b_i))
+    return cn.as_number(cn.state_mean(q_i, c_i / b_i))
 
 
 def _value_of_mean_life(given: cn.Given) -> cn.Number:
@@ -684,8 +684,8 @@ def _value_of_mean_life(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
     n = given["n"]
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     return cn.as_number(lambda_ * cn.power(-log_a, n - 1))
 
 
@@ -694,8 +694,8 @@ def _value_of_mean_repair_time(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     q_i = given["failure_probabilities"]
     n = given["n"]
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     return cn.as_number(mu * cn.power(-log_b, n))
 
 
@@ -705,9 +705,9 @@ def _value_of_mean_reward(given: cn.Given) -> cn.Number:
     r_i = given["reward_rates"]
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     return cn.as_number(lambda_ * cn.where(n <= 1, r_i[..., 0], r * cn.power(-log_a, n - 2)))
 
 
@@ -717,9 +717,9 @@ def _value_of_mean_repair_cost(given: cn.Given) -> cn.Number:
     q_i = given["failure_probabilities"]
     mu = given["repair_time"].mean
     n = given["n"]
-    c = cn.over_states(c_i * q_i / b_i)
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    c = cn.state_mean(q_i, c_i / b_i)
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     return cn.as_number(c * mu * cn.power(-log_b, n - 1))
 
 
@@ -728,8 +728,8 @@ def _value_of_uptime(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
     N = given["N"]
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     series = cn.geometric_sum(-log_a, N)
     return cn.as_number(lambda_ * series)
 
@@ -739,8 +739,8 @@ def _value_of_downtime(given: cn.Given) -> cn.Number:
     q_i = given["failure_probabilities"]
     mu = given["repair_time"].mean
     N = given["N"]
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     series = cn.geometric_sum(-log_b, N - 1)
     return cn.as_number(mu * series / b)
 
@@ -751,9 +751,9 @@ def _value_of_reward(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
     N = given["N"]
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     series = cn.geometric_sum(-log_a, N - 1)
     return cn.as_number(lambda_ * r_i[..., 0] + lambda_ * r * series)
 
@@ -764,9 +764,9 @@ def _value_of_repair_cost(given: cn.Given) -> cn.Number:
     q_i = given["failure_probabilities"]
     mu = given["repair_time"].mean
     N = given["N"]
-    c = cn.over_states(c_i * q_i / b_i)
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    c = cn.state_mean(q_i, c_i / b_i)
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     series = cn.geometric_sum(-log_b, N - 1)
     return cn.as_number(c * mu * series)
 
@@ -797,8 +797,8 @@ def _value_of_two_state_reward_rate(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
     r_i = given["reward_rates"]
-    a = 1 / cn.over_states(p_i / a_i)
-    r = cn.over_states(p_i * r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    r = cn.state_mean(p_i, r_i / a_i)
     return cn.as_number(a * r)
 
 
@@ -806,8 +806,8 @@ def _value_of_two_state_cost_rate(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     q_i = given["failure_probabilities"]
     c_i = given["repair_cost_rates"]
-    b = 1 / cn.over_states(q_i / b_i)
-    c = cn.over_states(c_i * q_i / b_i)
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    c = cn.state_mean(q_i, c_i / b_i)
     return cn.as_number(b * c)
 
 
@@ -815,7 +815,7 @@ def _value_of_two_state_repair_time(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     q_i = given["failure_probabilities"]
     mu = given["repair_time"].mean
-    b = 1 / cn.over_states(q_i / b_i)
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
     return cn.as_number(mu / b)
 
 
@@ -827,8 +827,8 @@ def _value_of_two_state_replacement_cost(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
     r_i = given["reward_rates"]
-    a = 1 / cn.over_states(p_i / a_i)
-    r = cn.over_states(p_i * r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    r = cn.state_mean(p_i, r_i / a_i)
     return cn.as_number(R + c_p * tau + lambda_ * (a * r - r_i[..., 0]))
 
 

@@ -444,16 +444,16 @@ def _cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     a = given["pm_life_ratio"]
     a_i = given["life_ratios"]
     F = given["lifetime"]
-    cbar = cn.over_states(c_i * p_i)
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    cbar = cn.state_mean(p_i, c_i)
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
     log_growth_2 = log_B + log_growth
     series = cn.geometric_sum(log_growth_2, N - 1)
     Psi_3 = cn.times(B * b * u * (1 - R) / (b - R), series)
     cost = C_r + N * cbar + Psi_3 * c_f + C_p * N * R / (1 - R)
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
     log_growth_3 = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
     log_growth_4 = log_A + log_growth_3
     series_2 = cn.geometric_sum(log_growth_4, N)
@@ -476,13 +476,13 @@ def _parts(given: cn.Given) -> dict[str, cn.Number]:
     u = given["repair_time"].mean
     c_f = given["repair_cost_rate"]
     c_i = given["failure_costs"]
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
     log_growth_2 = log_B + log_growth
     series = cn.geometric_sum(log_growth_2, N - 1)
     Psi_3 = cn.times(B * b * u * (1 - R) / (b - R), series)
-    cbar = cn.over_states(c_i * p_i)
+    cbar = cn.state_mean(p_i, c_i)
     return {
         "replacement": cn.as_number(C_r),
         "maintenance": cn.as_number(C_p * N * R / (1 - R)),
@@ -504,8 +504,8 @@ def _margin_R(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     a = given["pm_life_ratio"]
     a_i = given["life_ratios"]
     F = given["lifetime"]
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
     log_growth_2 = log_B + log_growth
     series = cn.geometric_sum(log_growth_2, N - 1, 1)
@@ -515,14 +515,15 @@ def _margin_R(given: cn.Given) -> tuple[cn.Number, cn.Number]:
         + cn.times(B * b * c_f * u * (1 - R) * (b - 1) / ((b - R) ** 2 * (R - 1)), series)
         - cn.times(B * b * c_f * u * (b - 1) / (b - R) ** 2, series_2)
     )
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
     log_growth_3 = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
     log_growth_4 = log_A + log_growth_3
     series_3 = cn.geometric_sum(log_growth_4, N)
     partial_moment = F.mean_until_survival(R)
     quantile = F.upper_quantile(R)
     series_4 = cn.geometric_sum(log_growth_4, N, 1)
+    density = F.density(quantile)
     length = (
         a * series_3 * partial_moment / (a - R) ** 2
         + cn.times(a ** 2 * series_3 / (a - R) ** 2, quantile)
@@ -530,7 +531,7 @@ def _margin_R(given: cn.Given) -> tuple[cn.Number, cn.Number]:
         + cn.times(R * a * (a - 1) * series_4 / ((a - R) ** 2 * (R - 1)), quantile)
         + cn.times(B * b * u * (1 - R) * (b - 1) / ((b - R) ** 2 * (R - 1)), series)
         - cn.times(a * series_3 / (a - R), quantile)
-        - R * a * series_3 / ((a - R) * F.density(quantile))
+        - R * a * series_3 / ((a - R) * density)
         - cn.times(B * b * u * (b - 1) / (b - R) ** 2, series_2)
     )
     return cn.as_number(cost), cn.as_number(length)
@@ -550,15 +551,15 @@ def _margin_N(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     a = given["pm_life_ratio"]
     F = given["lifetime"]
     a_i = given["life_ratios"]
-    cbar = cn.over_states(c_i * p_i)
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    cbar = cn.state_mean(p_i, c_i)
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
     log_growth_2 = log_B + log_growth
     cost = cbar + C_p * R / (1 - R) + B * b * c_f * u * (1 - R) * cn.power(log_growth_2, N - 1) / (b - R)
     partial_moment = F.mean_until_survival(R)
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
     log_growth_3 = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
     log_growth_4 = log_A + log_growth_3
     quantile = F.upper_quantile(R)
@@ -579,8 +580,8 @@ def _slope_pm_life_ratio(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     N = given["N"]
     F = given["lifetime"]
     cost = 0
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
     log_growth = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
     log_growth_2 = log_A + log_growth
     series = cn.geometric_sum(log_growth_2, N)
@@ -605,8 +606,8 @@ def _slope_pm_repair_ratio(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     u = given["repair_time"].mean
     b = given["pm_repair_ratio"]
     N = given["N"]
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
     log_growth_2 = log_B + log_growth
     series = cn.geometric_sum(log_growth_2, N - 1)
@@ -629,8 +630,8 @@ def _slope_repair_time(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     c_f = given["repair_cost_rate"]
     R = given["R"]
     N = given["N"]
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
     log_growth_2 = log_B + log_growth
     series = cn.geometric_sum(log_growth_2, N - 1)
@@ -656,8 +657,8 @@ def _slope_repair_cost_rate(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     u = given["repair_time"].mean
     R = given["R"]
     N = given["N"]
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
     log_growth_2 = log_B + log_growth
     series = cn.geometric_sum(log_growth_2, N - 1)
@@ -687,15 +688,15 @@ def _limit(given: cn.Given) -> cn.Floats:
     a = given["pm_life_ratio"]
     F = given["lifetime"]
     a_i = given["life_ratios"]
-    cbar = cn.over_states(c_i * p_i)
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    cbar = cn.state_mean(p_i, c_i)
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
     log_growth_2 = log_B + log_growth
     partial_moment = F.mean_until_survival(R)
     quantile = F.upper_quantile(R)
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
     log_growth_3 = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
     log_growth_4 = log_A + log_growth_3
     return cn.limit_of_ratio(
@@ -760,19 +761,19 @@ _CONDITION_2 = cn.Condition(
 def _value_of_A(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["failure_probabilities"]
-    return cn.as_number(cn.over_states(p_i / a_i))
+    return cn.as_number(cn.state_mean(p_i, 1 / a_i))
 
 
 def _value_of_B(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     p_i = given["failure_probabilities"]
-    return cn.as_number(cn.over_states(p_i / b_i))
+    return cn.as_number(cn.state_mean(p_i, 1 / b_i))
 
 
 def _value_of_mean_failure_cost(given: cn.Given) -> cn.Number:
     c_i = given["failure_costs"]
     p_i = given["failure_probabilities"]
-    return cn.as_number(cn.over_states(c_i * p_i))
+    return cn.as_number(cn.state_mean(p_i, c_i))
 
 
 def _value_of_mean_maintenances(given: cn.Given) -> cn.Number:
@@ -788,8 +789,8 @@ def _value_of_mean_life(given: cn.Given) -> cn.Number:
     p_i = given["failure_probabilities"]
     n = given["n"]
     partial_moment = F.mean_until_survival(R)
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
     log_growth = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
     log_growth_2 = log_A + log_growth
     return cn.as_number(a * partial_moment * cn.power(log_growth_2, n - 1) / (a - R))
@@ -802,8 +803,8 @@ def _value_of_mean_repair_time(given: cn.Given) -> cn.Number:
     b = given["pm_repair_ratio"]
     R = given["R"]
     n = given["n"]
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
     log_growth_2 = log_B + log_growth
     return cn.as_number(u * cn.power(log_growth_2, n))
@@ -838,8 +839,8 @@ def _value_of_mean_interval(given: cn.Given) -> cn.Number:
     n = given["n"]
     F = given["lifetime"]
     log_R = np.log(R)
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
     log_growth = cn.log_ratio((1 - R) / (a - R), (1 - a) / (a - R))
     log_growth_2 = log_A + log_growth
     log_a = np.log(a)
@@ -871,8 +872,8 @@ def _value_of_mean_time_to_failure(given: cn.Given) -> cn.Number:
     p_i = given["failure_probabilities"]
     n = given["n"]
     partial_moment = F.mean_until_survival(R)
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
     log_growth = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
     log_growth_2 = log_A + log_growth
     quantile = F.upper_quantile(R)
@@ -889,8 +890,8 @@ def _value_of_psi_1(given: cn.Given) -> cn.Number:
     p_i = given["failure_probabilities"]
     N = given["N"]
     F = given["lifetime"]
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
     log_growth = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
     log_growth_2 = log_A + log_growth
     series = cn.geometric_sum(log_growth_2, N)
@@ -905,8 +906,8 @@ def _value_of_psi_2(given: cn.Given) -> cn.Number:
     p_i = given["failure_probabilities"]
     N = given["N"]
     F = given["lifetime"]
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
     log_growth = cn.log_ratio(a * (1 - R) / (a - R), R * (1 - a) / (a - R))
     log_growth_2 = log_A + log_growth
     series = cn.geometric_sum(log_growth_2, N)
@@ -921,8 +922,8 @@ def _value_of_psi_3(given: cn.Given) -> cn.Number:
     u = given["repair_time"].mean
     R = given["R"]
     N = given["N"]
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     log_growth = cn.log_ratio(b * (1 - R) / (b - R), R * (1 - b) / (b - R))
     log_growth_2 = log_B + log_growth
     series = cn.geometric_sum(log_growth_2, N - 1)
@@ -1007,14 +1008,14 @@ def _no_maintenance_cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     c_f = given["repair_cost_rate"]
     mu = given["lifetime"].mean
     a_i = given["life_ratios"]
-    cbar = cn.over_states(c_i * p_i)
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    cbar = cn.state_mean(p_i, c_i)
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     series = cn.geometric_sum(log_B, N - 1)
     Psi_3 = B * u * series
     cost = C_r + N * cbar + Psi_3 * c_f
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
     series_2 = cn.geometric_sum(log_A, N)
     Psi_2 = mu * series_2
     length = Psi_2 + Psi_3
@@ -1029,11 +1030,11 @@ def _no_maintenance_parts(given: cn.Given) -> dict[str, cn.Number]:
     N = given["N"]
     c_f = given["repair_cost_rate"]
     c_i = given["failure_costs"]
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     series = cn.geometric_sum(log_B, N - 1)
     Psi_3 = B * u * series
-    cbar = cn.over_states(c_i * p_i)
+    cbar = cn.state_mean(p_i, c_i)
     return {
         "replacement": cn.as_number(C_r),
         "maintenance": cn.as_number(0),
@@ -1052,12 +1053,12 @@ def _no_maintenance_margin_N(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     N = given["N"]
     mu = given["lifetime"].mean
     a_i = given["life_ratios"]
-    cbar = cn.over_states(c_i * p_i)
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
+    cbar = cn.state_mean(p_i, c_i)
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
     cost = cbar + B * c_f * u * cn.power(log_B, N - 1)
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
     length = mu * cn.power(log_A, N) + B * u * cn.power(log_B, N - 1)
     return cn.as_number(cost), cn.as_number(length)
 
@@ -1072,11 +1073,11 @@ def _no_maintenance_limit(given: cn.Given) -> cn.Floats:
     u = given["repair_time"].mean
     mu = given["lifetime"].mean
     a_i = given["life_ratios"]
-    cbar = cn.over_states(c_i * p_i)
-    B = cn.over_states(p_i / b_i)
-    log_B = cn.log_ratio(B, cn.over_states((1 - b_i) * p_i / b_i))
-    A = cn.over_states(p_i / a_i)
-    log_A = cn.log_ratio(A, cn.over_states((1 - a_i) * p_i / a_i))
+    cbar = cn.state_mean(p_i, c_i)
+    B = cn.state_mean(p_i, 1 / b_i)
+    log_B = cn.log_ratio(B, cn.state_mean(p_i, (1 - b_i) / b_i))
+    A = cn.state_mean(p_i, 1 / a_i)
+    log_A = cn.log_ratio(A, cn.state_mean(p_i, (1 - a_i) / a_i))
     return cn.limit_of_ratio(
         [
             cn.Growth(C_r),

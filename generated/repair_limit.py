@@ -474,9 +474,9 @@ def _cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     p_i = given["working_probabilities"]
     G = given.once("G", lambda: cn.PartialSums(V, q_i, 1 / b_i, lag=0))
     K_d = cn.finite_sum(lambda n: G.accrued(c_i, n, U), 1, N - 1, given.ndim)
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     total_2 = cn.finite_sum(lambda n: G.cdf(n - 1, U) * cn.power(-log_a, n - 2), 2, N, given.ndim)
     K_u = lambda_ * r_i[..., 0] + lambda_ * r * total_2
     cost = K_d + R + c_p * tau - K_u
@@ -503,9 +503,9 @@ def _parts(given: cn.Given) -> dict[str, cn.Number]:
     p_i = given["working_probabilities"]
     G = given.once("G", lambda: cn.PartialSums(V, q_i, 1 / b_i, lag=0))
     K_d = cn.finite_sum(lambda n: G.accrued(c_i, n, U), 1, N - 1, given.ndim)
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     total_2 = cn.finite_sum(lambda n: G.cdf(n - 1, U) * cn.power(-log_a, n - 2), 2, N, given.ndim)
     K_u = lambda_ * r_i[..., 0] + lambda_ * r * total_2
     return {"repairs": cn.as_number(K_d), "replacement": cn.as_number(R + c_p * tau), "reward": cn.as_number(-K_u)}
@@ -521,12 +521,12 @@ def _margin_N(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     V = given["repair_time"]
     lambda_ = given["lifetime"].mean
     a_i = given["life_ratios"]
-    p_i = given["working_probabilities"]
     r_i = given["reward_rates"]
+    p_i = given["working_probabilities"]
     G = given.once("G", lambda: cn.PartialSums(V, q_i, 1 / b_i, lag=0))
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     cost = G.accrued(c_i, N, U) - lambda_ * r * G.cdf(N, U) * cn.power(-log_a, N - 1)
     length = lambda_ * G.cdf(N, U) * cn.power(-log_a, N) + G.capped_mean(N, U) - G.capped_mean(N - 1, U)
     return cn.as_number(cost), cn.as_number(length)
@@ -535,17 +535,17 @@ def _margin_N(given: cn.Given) -> tuple[cn.Number, cn.Number]:
 def _slope_lifetime(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     """The derivatives of the two means in lifetime."""
     a_i = given["life_ratios"]
-    p_i = given["working_probabilities"]
     r_i = given["reward_rates"]
+    p_i = given["working_probabilities"]
     U = given["U"]
     q_i = given["failure_probabilities"]
     b_i = given["repair_ratios"]
     V = given["repair_time"]
     N = given["N"]
-    r = cn.over_states(p_i * r_i / a_i)
+    r = cn.state_mean(p_i, r_i / a_i)
     G = given.once("G", lambda: cn.PartialSums(V, q_i, 1 / b_i, lag=0))
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     total = cn.finite_sum(lambda n: G.cdf(n - 1, U) * cn.power(-log_a, n - 2), 2, N, given.ndim)
     cost = -r * total - r_i[..., 0]
     length = cn.finite_sum(lambda n: G.cdf(n - 1, U) * cn.power(-log_a, n - 1), 1, N, given.ndim)
@@ -578,27 +578,27 @@ def _slope_replacement_cost_rate(given: cn.Given) -> tuple[cn.Number, cn.Number]
 def _value_of_life_ratio(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    return cn.as_number(1 / cn.over_states(p_i / a_i))
+    return cn.as_number(1 / cn.state_mean(p_i, 1 / a_i))
 
 
 def _value_of_repair_ratio(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     q_i = given["failure_probabilities"]
-    return cn.as_number(1 / cn.over_states(q_i / b_i))
+    return cn.as_number(1 / cn.state_mean(q_i, 1 / b_i))
 
 
 def _value_of_scaled_reward_rate(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
-    p_i = given["working_probabilities"]
     r_i = given["reward_rates"]
-    return cn.as_number(cn.over_states(p_i * r_i / a_i))
+    p_i = given["working_probabilities"]
+    return cn.as_number(cn.state_mean(p_i, r_i / a_i))
 
 
 def _value_of_scaled_cost_rate(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     c_i = given["repair_cost_rates"]
     q_i = given["failure_probabilities"]
-    return cn.as_number(cn.over_states(c_i * q_i / b_i))
+    return cn.as_number(cn.state_mean(q_i, c_i / b_i))
 
 
 def _value_of_mean_life(given: cn.Given) -> cn.Number:
@@ -606,8 +606,8 @@ def _value_of_mean_life(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
     n = given["n"]
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     return cn.as_number(lambda_ * cn.power(-log_a, n - 1))
 
 
@@ -616,8 +616,8 @@ def _value_of_mean_repair_time(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     q_i = given["failure_probabilities"]
     n = given["n"]
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     return cn.as_number(mu * cn.power(-log_b, n))
 
 
@@ -627,9 +627,9 @@ def _value_of_mean_reward(given: cn.Given) -> cn.Number:
     r_i = given["reward_rates"]
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     return cn.as_number(lambda_ * cn.where(n <= 1, r_i[..., 0], r * cn.power(-log_a, n - 2)))
 
 
@@ -639,9 +639,9 @@ def _value_of_mean_repair_cost(given: cn.Given) -> cn.Number:
     q_i = given["failure_probabilities"]
     mu = given["repair_time"].mean
     n = given["n"]
-    c = cn.over_states(c_i * q_i / b_i)
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    c = cn.state_mean(q_i, c_i / b_i)
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     return cn.as_number(c * mu * cn.power(-log_b, n - 1))
 
 
@@ -655,8 +655,8 @@ def _value_of_uptime(given: cn.Given) -> cn.Number:
     p_i = given["working_probabilities"]
     N = given["N"]
     G = given.once("G", lambda: cn.PartialSums(V, q_i, 1 / b_i, lag=0))
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     total = cn.finite_sum(lambda n: G.cdf(n - 1, U) * cn.power(-log_a, n - 1), 1, N, given.ndim)
     return cn.as_number(lambda_ * total)
 
@@ -681,10 +681,10 @@ def _value_of_reward(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     V = given["repair_time"]
     N = given["N"]
-    r = cn.over_states(p_i * r_i / a_i)
+    r = cn.state_mean(p_i, r_i / a_i)
     G = given.once("G", lambda: cn.PartialSums(V, q_i, 1 / b_i, lag=0))
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     total = cn.finite_sum(lambda n: G.cdf(n - 1, U) * cn.power(-log_a, n - 2), 2, N, given.ndim)
     return cn.as_number(lambda_ * r_i[..., 0] + lambda_ * r * total)
 
@@ -747,14 +747,14 @@ def _no_limit_cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     r_i = given["reward_rates"]
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    c = cn.over_states(c_i * q_i / b_i)
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    c = cn.state_mean(q_i, c_i / b_i)
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     series = cn.geometric_sum(-log_b, N - 1)
     K_d = c * mu * series
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     series_2 = cn.geometric_sum(-log_a, N - 1)
     K_u = lambda_ * r_i[..., 0] + lambda_ * r * series_2
     cost = K_d + R + c_p * tau - K_u
@@ -778,14 +778,14 @@ def _no_limit_parts(given: cn.Given) -> dict[str, cn.Number]:
     r_i = given["reward_rates"]
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    c = cn.over_states(c_i * q_i / b_i)
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    c = cn.state_mean(q_i, c_i / b_i)
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     series = cn.geometric_sum(-log_b, N - 1)
     K_d = c * mu * series
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     series_2 = cn.geometric_sum(-log_a, N - 1)
     K_u = lambda_ * r_i[..., 0] + lambda_ * r * series_2
     return {"repairs": cn.as_number(K_d), "replacement": cn.as_number(R + c_p * tau), "reward": cn.as_number(-K_u)}
@@ -800,14 +800,14 @@ def _no_limit_margin_N(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     N = given["N"]
     lambda_ = given["lifetime"].mean
     a_i = given["life_ratios"]
-    p_i = given["working_probabilities"]
     r_i = given["reward_rates"]
-    c = cn.over_states(c_i * q_i / b_i)
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    p_i = given["working_probabilities"]
+    c = cn.state_mean(q_i, c_i / b_i)
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     cost = c * mu * cn.power(-log_b, N - 1) - lambda_ * r * cn.power(-log_a, N - 1)
     length = lambda_ * cn.power(-log_a, N) + mu * cn.power(-log_b, N - 1) / b
     return cn.as_number(cost), cn.as_number(length)
@@ -834,12 +834,12 @@ def _no_limit_limit(given: cn.Given) -> cn.Floats:
     mu = given["repair_time"].mean
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    c = cn.over_states(c_i * q_i / b_i)
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    c = cn.state_mean(q_i, c_i / b_i)
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     return cn.limit_of_ratio(
         [
             cn.Growth(R + c_p * tau - lambda_ * r_i[..., 0]),

@@ -471,10 +471,10 @@ def _cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     c_p = given["replacement_cost_rate"]
     tau = given["replacement_time"].mean
     r_i = given["reward_rates"]
-    c = cn.over_states(c_i * q_i / b_i)
+    c = cn.state_mean(q_i, c_i / b_i)
     F = given.once("F", lambda: cn.PartialSums(H, p_i, 1 / a_i, lag=1))
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     total = cn.finite_sum(lambda n: F.cdf(n, T) * cn.power(-log_b, n - 1), 1, N - 1, given.ndim)
     K_d = c * mu * total
     total_2 = cn.finite_sum(lambda n: F.accrued(r_i, n, T), 2, N, given.ndim)
@@ -501,10 +501,10 @@ def _parts(given: cn.Given) -> dict[str, cn.Number]:
     c_p = given["replacement_cost_rate"]
     tau = given["replacement_time"].mean
     r_i = given["reward_rates"]
-    c = cn.over_states(c_i * q_i / b_i)
+    c = cn.state_mean(q_i, c_i / b_i)
     F = given.once("F", lambda: cn.PartialSums(H, p_i, 1 / a_i, lag=1))
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     total = cn.finite_sum(lambda n: F.cdf(n, T) * cn.power(-log_b, n - 1), 1, N - 1, given.ndim)
     K_d = c * mu * total
     total_2 = cn.finite_sum(lambda n: F.accrued(r_i, n, T), 2, N, given.ndim)
@@ -524,10 +524,10 @@ def _margin_N(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     a_i = given["life_ratios"]
     H = given["lifetime"]
     r_i = given["reward_rates"]
-    c = cn.over_states(c_i * q_i / b_i)
+    c = cn.state_mean(q_i, c_i / b_i)
     F = given.once("F", lambda: cn.PartialSums(H, p_i, 1 / a_i, lag=1))
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     cost = c * mu * F.cdf(N, T) * cn.power(-log_b, N - 1) - F.accrued(r_i, N + 1, T)
     length = mu * F.cdf(N, T) * cn.power(-log_b, N) + F.capped_mean(N + 1, T) - F.capped_mean(N, T)
     return cn.as_number(cost), cn.as_number(length)
@@ -543,10 +543,10 @@ def _slope_repair_time(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     a_i = given["life_ratios"]
     H = given["lifetime"]
     N = given["N"]
-    c = cn.over_states(c_i * q_i / b_i)
+    c = cn.state_mean(q_i, c_i / b_i)
     F = given.once("F", lambda: cn.PartialSums(H, p_i, 1 / a_i, lag=1))
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     total = cn.finite_sum(lambda n: F.cdf(n, T) * cn.power(-log_b, n - 1), 1, N - 1, given.ndim)
     cost = c * total
     length = cn.finite_sum(lambda n: F.cdf(n, T) * cn.power(-log_b, n), 1, N - 1, given.ndim)
@@ -579,27 +579,27 @@ def _slope_replacement_cost_rate(given: cn.Given) -> tuple[cn.Number, cn.Number]
 def _value_of_life_ratio(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    return cn.as_number(1 / cn.over_states(p_i / a_i))
+    return cn.as_number(1 / cn.state_mean(p_i, 1 / a_i))
 
 
 def _value_of_repair_ratio(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     q_i = given["failure_probabilities"]
-    return cn.as_number(1 / cn.over_states(q_i / b_i))
+    return cn.as_number(1 / cn.state_mean(q_i, 1 / b_i))
 
 
 def _value_of_scaled_reward_rate(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
-    p_i = given["working_probabilities"]
     r_i = given["reward_rates"]
-    return cn.as_number(cn.over_states(p_i * r_i / a_i))
+    p_i = given["working_probabilities"]
+    return cn.as_number(cn.state_mean(p_i, r_i / a_i))
 
 
 def _value_of_scaled_cost_rate(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     c_i = given["repair_cost_rates"]
     q_i = given["failure_probabilities"]
-    return cn.as_number(cn.over_states(c_i * q_i / b_i))
+    return cn.as_number(cn.state_mean(q_i, c_i / b_i))
 
 
 def _value_of_mean_life(given: cn.Given) -> cn.Number:
@@ -607,8 +607,8 @@ def _value_of_mean_life(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
     n = given["n"]
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     return cn.as_number(lambda_ * cn.power(-log_a, n - 1))
 
 
@@ -617,8 +617,8 @@ def _value_of_mean_repair_time(given: cn.Given) -> cn.Number:
     b_i = given["repair_ratios"]
     q_i = given["failure_probabilities"]
     n = given["n"]
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     return cn.as_number(mu * cn.power(-log_b, n))
 
 
@@ -628,9 +628,9 @@ def _value_of_mean_reward(given: cn.Given) -> cn.Number:
     r_i = given["reward_rates"]
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     return cn.as_number(lambda_ * cn.where(n <= 1, r_i[..., 0], r * cn.power(-log_a, n - 2)))
 
 
@@ -640,9 +640,9 @@ def _value_of_mean_repair_cost(given: cn.Given) -> cn.Number:
     q_i = given["failure_probabilities"]
     mu = given["repair_time"].mean
     n = given["n"]
-    c = cn.over_states(c_i * q_i / b_i)
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    c = cn.state_mean(q_i, c_i / b_i)
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     return cn.as_number(c * mu * cn.power(-log_b, n - 1))
 
 
@@ -666,8 +666,8 @@ def _value_of_downtime(given: cn.Given) -> cn.Number:
     q_i = given["failure_probabilities"]
     N = given["N"]
     F = given.once("F", lambda: cn.PartialSums(H, p_i, 1 / a_i, lag=1))
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     total = cn.finite_sum(lambda n: F.cdf(n, T) * cn.power(-log_b, n), 1, N - 1, given.ndim)
     return cn.as_number(mu * total)
 
@@ -694,10 +694,10 @@ def _value_of_repair_cost(given: cn.Given) -> cn.Number:
     a_i = given["life_ratios"]
     H = given["lifetime"]
     N = given["N"]
-    c = cn.over_states(c_i * q_i / b_i)
+    c = cn.state_mean(q_i, c_i / b_i)
     F = given.once("F", lambda: cn.PartialSums(H, p_i, 1 / a_i, lag=1))
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     total = cn.finite_sum(lambda n: F.cdf(n, T) * cn.power(-log_b, n - 1), 1, N - 1, given.ndim)
     return cn.as_number(c * mu * total)
 
@@ -748,14 +748,14 @@ def _no_limit_cycle(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     r_i = given["reward_rates"]
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    c = cn.over_states(c_i * q_i / b_i)
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    c = cn.state_mean(q_i, c_i / b_i)
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     series = cn.geometric_sum(-log_b, N - 1)
     K_d = c * mu * series
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     series_2 = cn.geometric_sum(-log_a, N - 1)
     K_u = lambda_ * r_i[..., 0] + lambda_ * r * series_2
     cost = K_d + R + c_p * tau - K_u
@@ -779,14 +779,14 @@ def _no_limit_parts(given: cn.Given) -> dict[str, cn.Number]:
     r_i = given["reward_rates"]
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    c = cn.over_states(c_i * q_i / b_i)
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
+    c = cn.state_mean(q_i, c_i / b_i)
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
     series = cn.geometric_sum(-log_b, N - 1)
     K_d = c * mu * series
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     series_2 = cn.geometric_sum(-log_a, N - 1)
     K_u = lambda_ * r_i[..., 0] + lambda_ * r * series_2
     return {"repairs": cn.as_number(K_d), "replacement": cn.as_number(R + c_p * tau), "reward": cn.as_number(-K_u)}
@@ -801,14 +801,14 @@ def _no_limit_margin_N(given: cn.Given) -> tuple[cn.Number, cn.Number]:
     N = given["N"]
     lambda_ = given["lifetime"].mean
     a_i = given["life_ratios"]
-    p_i = given["working_probabilities"]
     r_i = given["reward_rates"]
-    c = cn.over_states(c_i * q_i / b_i)
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    p_i = given["working_probabilities"]
+    c = cn.state_mean(q_i, c_i / b_i)
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     cost = c * mu * cn.power(-log_b, N - 1) - lambda_ * r * cn.power(-log_a, N - 1)
     length = lambda_ * cn.power(-log_a, N) + mu * cn.power(-log_b, N - 1) / b
     return cn.as_number(cost), cn.as_number(length)
@@ -835,12 +835,12 @@ def _no_limit_limit(given: cn.Given) -> cn.Floats:
     mu = given["repair_time"].mean
     a_i = given["life_ratios"]
     p_i = given["working_probabilities"]
-    c = cn.over_states(c_i * q_i / b_i)
-    b = 1 / cn.over_states(q_i / b_i)
-    log_b = -cn.log_ratio(1 / b, cn.over_states((1 - b_i) * q_i / b_i))
-    r = cn.over_states(p_i * r_i / a_i)
-    a = 1 / cn.over_states(p_i / a_i)
-    log_a = -cn.log_ratio(1 / a, cn.over_states((1 - a_i) * p_i / a_i))
+    c = cn.state_mean(q_i, c_i / b_i)
+    b = 1 / cn.state_mean(q_i, 1 / b_i)
+    log_b = -cn.log_ratio(1 / b, cn.state_mean(q_i, (1 - b_i) / b_i))
+    r = cn.state_mean(p_i, r_i / a_i)
+    a = 1 / cn.state_mean(p_i, 1 / a_i)
+    log_a = -cn.log_ratio(1 / a, cn.state_mean(p_i, (1 - a_i) / a_i))
     return cn.limit_of_ratio(
         [
             cn.Growth(R + c_p * tau - lambda_ * r_i[..., 0]),

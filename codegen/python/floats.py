@@ -136,6 +136,9 @@ class FloatPrinter(KernelPrinter):
 
     def write_StateSum(self, node: Expr) -> str:
         vector = node.vector
+        if _is_elementwise(vector) and (weight := weight_of(node, self.scope)) is not None:
+            values = self.per_state(vector.with_body(vector.body / weight))
+            return f"cn.state_mean({self.vector(weight.symbol)}, {values})"
         if _is_elementwise(vector):
             return f"cn.over_states({self.per_state(vector)})"
 

@@ -29,6 +29,9 @@ class KernelPrinter(Printer):
             node, "quantile", lambda: f"{self.law(node.law)}.upper_quantile({self.plain_float(node.point)})"
         )
 
+    def write_Density(self, node: Expr) -> str:
+        return self.temporary(node, "density", lambda: f"{self.law(node.law)}.density({self.plain_float(node.point)})")
+
     def write_CumulativeHazard(self, node: Expr) -> str:
         if age := self.age_in(node.law, node.point):
             return f"{age}.hazard_total"

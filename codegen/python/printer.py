@@ -25,7 +25,6 @@ from costrate.symbolic.tree import Expr, canonical, factors_of, occurrences, par
 _METHODS = {
     "Cdf": "cdf",
     "Survival": "survival",
-    "Density": "density",
     "Hazard": "hazard",
 }
 

@@ -16,6 +16,7 @@ def weight_of(mean: Expr, scope: Scope) -> Expr | None:
     if not isinstance(mean, StateSum):
         return None
     entries = [factor for factor in factors_of(mean.vector.body) if isinstance(factor, Entry)]
+    entries = [entry for entry in entries if entry.indices == (mean.vector.index,)]
     return next((each for each in entries if scope.statement.vector(each.symbol).kind == "probabilities"), None)
 
 

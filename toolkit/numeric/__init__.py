@@ -11,7 +11,7 @@ from costrate.numeric.declarations import Decision, Domain, Parameter, Signature
 from costrate.numeric.formulas import Condition, FastPath, Formulas
 from costrate.numeric.geometric import geometric_sum, log_ratio, power
 from costrate.numeric.given import Given
-from costrate.numeric.series import finite_product, finite_sum, infinite_sum, over_states, per_state
+from costrate.numeric.series import finite_product, finite_sum, infinite_sum, over_states, per_state, state_mean
 from costrate.numeric.wide import Number, as_number, narrow, where
 
 if TYPE_CHECKING:
@@ -95,6 +95,7 @@ __all__ = [
     "poisson_mean",
     "power",
     "scaled_capped_mean",
+    "state_mean",
     "times",
     "where",
 ]

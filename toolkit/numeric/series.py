@@ -71,6 +71,14 @@ def over_states(x: Number) -> Number:
     return total
 
 
+def state_mean(probabilities: Floats, x: Number) -> Number:
+    """The mean over the states."""
+    if isinstance(x, Wide) or probabilities.ndim > 1 or x.size <= 256 or x.shape[-1] > 32:
+        return over_states(probabilities * x)
+    # Many assets share few probabilities: a matrix product spares NumPy a slow loop over the short axis.
+    return x @ probabilities
+
+
 def running_products(factors: Number) -> Number:
     """The cumulative product along the first axis."""
     if not isinstance(factors, Wide):

@@ -1,5 +1,7 @@
 """The Weibull distribution."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
@@ -30,7 +32,11 @@ class Weibull(Located):
         self._locate(location)
 
     def _mean(self) -> Floats:
-        return floats(self.scale * special.gamma(1 + 1 / self.shape))
+        return floats(self.scale * self._mean_at_scale_1)
+
+    @cached_property
+    def _mean_at_scale_1(self) -> Floats:
+        return floats(special.gamma(1 + 1 / self.shape))
 
     def _cumulative_hazard(self, x: Floats) -> Floats:
         return (x / self.scale) ** self.shape
