@@ -20,7 +20,7 @@ from costrate.numeric.staleness import fingerprint
 from costrate.symbolic.deadline import deadline
 from costrate.symbolic.derivation import Derivation
 from costrate.symbolic.engine import derive
-from costrate.symbolic.loading import ModelLike, default_scripts, is_built_in, load_model
+from costrate.symbolic.loading import OWN_FOLDER, ModelLike, built_in_folder, default_scripts, is_built_in, load_model
 from costrate.symbolic.statement import Statement
 
 _TWIN = "_mp"
@@ -120,12 +120,13 @@ def _verify(derivation: Derivation, module: ModuleType, twin: ModuleType) -> Non
 
 
 def _sources(statement: Statement, out: Path) -> tuple[tuple[str, str], ...]:
-    """A built-in script changes only with costrate itself, so its module does not watch it."""
-    own = [script for script in statement.scripts if not is_built_in(script)]
-    return tuple((_path_from(out, script), fingerprint(script)) for script in own)
+    return tuple((_path_from(out, script), fingerprint(script)) for script in statement.scripts)
 
 
 def _path_from(folder: Path, script: Path) -> str:
+    if is_built_in(script):
+        # As in the checkout and in the installed package, so that the bytes do not depend on where either is.
+        return f"../{OWN_FOLDER}/{script.name}"
     try:
         return Path(os.path.relpath(script.resolve(), folder.resolve())).as_posix()
     except ValueError:  # They are on different drives.
@@ -163,7 +164,7 @@ def _remove_orphans(statements: list[Statement], out: Path, check: bool) -> Iter
         if path.stem in names or path.stem.endswith(_TWIN) or not _is_ours(path):
             continue
         script = _script_of(path)
-        if script is None or script.parent not in folders:
+        if script is None or (built_in_folder() / script.name).exists() or script.parent not in folders:
             continue
         if script.exists() and script not in {each.scripts[0].resolve() for each in statements}:
             continue

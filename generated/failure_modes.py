@@ -646,5 +646,6 @@ _MODEL = cn.Model(
         },
         limit=_limit,
     ),
+    sources=(("../derivations/failure_modes.py", "dc6f0604b502d3eefe3c9bc1712f6ca79a946f13693f9dd892cdc2d411c76160"),),
     file=__file__,
 )

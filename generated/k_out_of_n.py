@@ -577,5 +577,6 @@ _MODEL = cn.Model(
             constant=("minimal_repair_cost",),
         ),
     ),
+    sources=(("../derivations/k_out_of_n.py", "5235c87e90ac26935d100d981258d6d9846955b8f30b876179091e1a97396692"),),
     file=__file__,
 )

@@ -961,5 +961,9 @@ _MODEL = cn.Model(
         },
         limit=_limit,
     ),
+    sources=(
+        ("../derivations/multistate.py", "613f95acc29c9e44ef2d91442a0115096014df0ea0cbcad9016046a5ebe0b5f5"),
+        ("../derivations/_state_system.py", "7cab43773182b3808bf7e3b1666778ea585dce7d9d058ba0495178b4278c06fb"),
+    ),
     file=__file__,
 )

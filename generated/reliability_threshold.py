@@ -1237,5 +1237,8 @@ _MODEL = cn.Model(
             values={"R": 0.0},
         ),
     ),
+    sources=(
+        ("../derivations/reliability_threshold.py", "42ba06a2e325cb67b1360d48a1ce9942b8c5438a244a7f69c7336c32d01baa3f"),
+    ),
     file=__file__,
 )

@@ -1005,5 +1005,9 @@ _MODEL = cn.Model(
             values={"U": float("inf")},
         ),
     ),
+    sources=(
+        ("../derivations/repair_limit.py", "0ebc0b545f037191ba1e25eeb4f4eaef5952bc17a239dccd792547adbfa5deda"),
+        ("../derivations/_state_system.py", "7cab43773182b3808bf7e3b1666778ea585dce7d9d058ba0495178b4278c06fb"),
+    ),
     file=__file__,
 )

@@ -1006,5 +1006,9 @@ _MODEL = cn.Model(
             values={"T": float("inf")},
         ),
     ),
+    sources=(
+        ("../derivations/working_age.py", "81b27c791c6a158fb8e883f39f4f8fc74541bdf6388b5177e88931d387d2a1ce"),
+        ("../derivations/_state_system.py", "7cab43773182b3808bf7e3b1666778ea585dce7d9d058ba0495178b4278c06fb"),
+    ),
     file=__file__,
 )

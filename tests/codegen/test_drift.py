@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 
@@ -6,6 +7,7 @@ import pytest
 from click.testing import CliRunner
 from support.scripts import BUILT_IN, ROOT
 
+from costrate import generate
 from costrate.cli.main import main
 
 
@@ -37,3 +39,11 @@ def test_using_a_module_imports_no_symbolic_library():
         "print(sorted({'sympy', 'mpmath', 'hypothesis'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_a_copy_of_the_checkout_gives_the_same_bytes(tmp_path, monkeypatch):
+    """So it is where costrate is installed from the checkout without --editable."""
+    for folder in ("derivations", "generated"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    monkeypatch.chdir(tmp_path)
+    assert [outcome.status for outcome in generate("multistate", check=True)] == ["unchanged"]

@@ -91,10 +91,18 @@ def run_script(script: Path) -> tuple[dict[str, Any], list[Path]]:
     with _importing_beside(script, module) as helpers:
         try:
             with deadline(f"running {script}"):
-                exec(compile(_parsed(source, script), str(script), "exec"), module.__dict__)
+                tree = _parsed(source, script)
+                exec(compile(tree, str(script), "exec"), module.__dict__)
         except (Exception, SystemExit) as error:
             raise DerivationError(_explained(error, script)) from error
-    return module.__dict__, helpers
+    return module.__dict__, helpers + _shared_parts(tree, script)
+
+
+def _shared_parts(tree: ast.Module, script: Path) -> list[Path]:
+    """The neighbours that a built-in script imports through the package."""
+    modules = [(node.module or "").rpartition(".") for node in tree.body if isinstance(node, ast.ImportFrom)]
+    paths = [script.with_stem(name) for package, _, name in modules if package == "costrate.derivations"]
+    return [path for path in paths if path.is_file()]
 
 
 def _parsed(source: bytes, script: Path) -> ast.Module:

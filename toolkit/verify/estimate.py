@@ -10,6 +10,7 @@ import sympy
 
 from costrate.errors import AccuracyError, DerivationError, InputError
 from costrate.numeric.arrays import Floats
+from costrate.numeric.staleness import fingerprint
 from costrate.scenario.loading import Scenario
 from costrate.symbolic.derivation import Derivation
 from costrate.symbolic.engine import derive_value
@@ -76,7 +77,12 @@ def simulate(scenario: Scenario, policy: dict[str, float], cycles: int | None = 
 def _statement(scenario: Scenario) -> Statement:
     """The assumptions behind a module, from its script."""
     model, name = scenario.model, scenario.signature.name
-    script = Path(model.file).parent / model.sources[0][0] if model.sources else built_in_folder() / f"{name}.py"
+    if not model.sources:
+        raise InputError(f"A simulation samples the model's script, and {name} was generated without one.")
+    path, digest = model.sources[0]
+    script, built_in = Path(model.file).parent / path, built_in_folder() / f"{name}.py"
+    if built_in.is_file() and fingerprint(built_in) == digest:
+        script = built_in
     if not script.is_file():
         raise InputError(f"A simulation samples the model's script, and that of {name} is not at {script.resolve()}.")
     statement = load_model(script.resolve())
