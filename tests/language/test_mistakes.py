@@ -93,3 +93,11 @@ def test_work_that_never_ends_is_stopped(tmp_path, monkeypatch):
     script.write_text("import itertools\nfor _ in itertools.count():\n    pass\n")
     with pytest.raises(DerivationError, match="was stopped"):
         derive(script)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "cp1252"])
+def test_a_script_in_another_encoding_says_how_to_save_it(encoding, tmp_path):
+    script = tmp_path / "pump.py"
+    script.write_text('title = "Pumpe für Öl"\n', encoding=encoding)
+    with pytest.raises(DerivationError, match="Save the script as UTF-8"):
+        derive(script)

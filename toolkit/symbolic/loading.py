@@ -24,6 +24,8 @@ OWN_FOLDER = Path("derivations")
 _HINTS = {
     "cannot determine truth value": "Use Piecewise, Indicator, Min or Max in place of Python's if, and, min and max.",
     "cannot be interpreted as an integer": "Use Sum(term, (n, 1, N)) or Product in place of a Python loop.",
+    "codec can't decode": "Save the script as UTF-8.",
+    "cannot contain null bytes": "Save the script as UTF-8.",
     "is not defined": "Declare it above this line, with model.number or the like, or import it from costrate.language.",
 }
 
@@ -122,7 +124,7 @@ def quoted(place: Place) -> str:
         line = Path(place.file).read_text(encoding="utf-8-sig", errors="replace").split("\n")[place.line - 1]
     except (OSError, IndexError):
         return f"{place}:"
-    return f"{place}:\n    {line.strip()}"
+    return f"{place}:\n    {line.replace(chr(0), '').strip()}"
 
 
 @contextmanager
