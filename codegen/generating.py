@@ -17,6 +17,7 @@ from costrate.codegen.typeset.markdown import model_page
 from costrate.errors import DerivationError, InputError, VerificationError
 from costrate.files import write_whole
 from costrate.numeric.staleness import fingerprint
+from costrate.running import module_from
 from costrate.symbolic.deadline import deadline
 from costrate.symbolic.derivation import Derivation
 from costrate.symbolic.engine import derive
@@ -53,14 +54,6 @@ def generate_each(models: Sequence[ModelLike], out: Path, check: bool, docs: Pat
         yield _generate(derive(statement), out, check, docs)
     if not models:
         yield from _remove_orphans(statements, out, check)
-
-
-def module_from(source: str, path: Path) -> ModuleType:
-    """Run generated source as if it stood at `path`."""
-    module = ModuleType(path.stem)
-    module.__file__ = str(path)
-    exec(compile(source, str(path), "exec"), module.__dict__)
-    return module
 
 
 def _check_names(statements: list[Statement]) -> None:

@@ -11,6 +11,7 @@ import costrate.generated
 from costrate.errors import InputError
 from costrate.numeric.staleness import changed_sources
 from costrate.progress import progress
+from costrate.running import module_from
 from costrate.symbolic.derivation import Derivation
 from costrate.symbolic.engine import derive
 from costrate.symbolic.loading import ModelLike, is_built_in
@@ -51,10 +52,8 @@ def verify_model(
     paths = [Path(generated, f"{statement.name}{suffix}.py") for suffix in ("", "_mp")]
     modules = []
     for path, source in zip(paths, [_source(path) for path in paths], strict=True):
-        modules.append(ModuleType(path.stem))
-        modules[-1].__file__ = str(path.resolve())
         try:
-            exec(compile(source, str(path), "exec"), modules[-1].__dict__)
+            modules.append(module_from(source, path))
         except Exception as error:
             detail = f"it cannot be imported: {type(error).__name__}: {error}"
             return Report(statement.name, (Check("numeric", path.name, "failed", detail),))

@@ -24,10 +24,6 @@ class Range(NamedTuple):
     def low_is_users(self) -> bool:
         return self.low > _DOMAINS[self.kind][0]
 
-    @property
-    def high_is_users(self) -> bool:
-        return self.high < _DOMAINS[self.kind][1]
-
 
 def free_ranges(signature: Signature, given: Given, within: Mapping[str, Any] | None) -> list[Range]:
     """The decisions that `given` leaves open, the count first."""
